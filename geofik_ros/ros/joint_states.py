@@ -1,0 +1,41 @@
+"""Joint values matched by name, whatever their order and whichever other joints come along."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geofik_ros.errors import InvalidInput
+
+
+def by_name(names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
+    """Pair joint names with their values. Raises InvalidInput if they do not pair up."""
+    if len(names) != len(values):
+        raise InvalidInput(f"the joint state has {len(names)} names but {len(values)} values")
+    named = dict(zip(names, values, strict=True))
+    if len(named) != len(names):
+        raise InvalidInput("the joint state names a joint twice")
+    return named
+
+
+def in_order(
+    wanted: Sequence[str], names: Sequence[str], values: Sequence[float]
+) -> NDArray[np.float64] | None:
+    """Return the values of the wanted joints, or None if one is absent (as in a gripper's state).
+
+    Raises:
+        InvalidInput: If names and values do not pair up, or a wanted value is not finite.
+    """
+    named = by_name(names, values)
+    if any(name not in named for name in wanted):
+        return None
+    for name in wanted:
+        require_finite(name, named[name])
+    return np.array([named[name] for name in wanted])
+
+
+def require_finite(name: str, value: float) -> None:
+    """Raise InvalidInput if the value of a joint is NaN or infinite."""
+    if not math.isfinite(value):
+        raise InvalidInput(f"the joint state gives {value} for {name}")

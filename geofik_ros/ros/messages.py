@@ -1,0 +1,62 @@
+"""Conversions between ROS messages and NumPy arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
+from numpy.typing import NDArray
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from geofik_ros.inputs import pose_from_quaternion, quaternion_from_pose
+
+
+def pose_from_message(message: Pose) -> NDArray[np.float64]:
+    """Return the 4x4 matrix. Raises InvalidInput for NaN or a zero quaternion."""
+    return _matrix(message.position, message.orientation)
+
+
+def pose_from_transform(message: Transform) -> NDArray[np.float64]:
+    """Return the 4x4 matrix. Raises InvalidInput for NaN or a zero quaternion."""
+    return _matrix(message.translation, message.rotation)
+
+
+def pose_to_message(pose: NDArray[np.float64]) -> Pose:
+    """Return the message for a 4x4 matrix."""
+    x, y, z = pose[:3, 3].tolist()
+    qx, qy, qz, qw = map(float, quaternion_from_pose(pose))
+    return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw))
+
+
+def to_seconds(message: Duration | Time) -> float:
+    """Return a duration or a stamp in seconds."""
+    return float(message.sec + 1e-9 * message.nanosec)
+
+
+def to_duration(seconds: float) -> Duration:
+    """Return the message for a time span in seconds."""
+    sec, nanosec = divmod(round(float(seconds) * 1e9), 1_000_000_000)
+    return Duration(sec=sec, nanosec=nanosec)
+
+
+def joint_trajectory(
+    joint_names: Sequence[str],
+    q: NDArray[np.float64],
+    times: NDArray[np.float64] | None = None,
+    qd: NDArray[np.float64] | None = None,
+    qdd: NDArray[np.float64] | None = None,
+) -> JointTrajectory:
+    """Return a trajectory with one point for each row of `q`, and an empty header."""
+    points = [JointTrajectoryPoint(positions=row) for row in q.tolist()]
+    for index, point in enumerate(points):
+        if times is not None:
+            point.time_from_start = to_duration(times[index])
+        if qd is not None:
+            point.velocities = qd[index].tolist()
+        if qdd is not None:
+            point.accelerations = qdd[index].tolist()
+    return JointTrajectory(joint_names=list(joint_names), points=points)
+
+
+def _matrix(xyz: Point | Vector3, xyzw: Quaternion) -> NDArray[np.float64]:
+    return pose_from_quaternion((xyz.x, xyz.y, xyz.z), (xyzw.x, xyzw.y, xyzw.z, xyzw.w))
