@@ -1,0 +1,52 @@
+"""The errors that the package raises."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+
+class GeofikError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InvalidInput(GeofikError, ValueError):
+    """An argument is malformed; the message names the likely cause."""
+
+
+class SwivelUndefined(InvalidInput):
+    """The wrist is on the axis of joint 1, where the swivel angle has no reference plane."""
+
+
+class Reason(str, Enum):
+    """Why a pose has no solution."""
+
+    OUT_OF_REACH = "out_of_reach"
+    JOINT_LIMITS = "joint_limits"
+    MAX_STEP = "max_step"
+    COLLISION = "collision"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class NoSolution(GeofikError):
+    """A well-formed pose that the arm cannot take.
+
+    Attributes:
+        reason: What stands in the way.
+        distance: For `Reason.OUT_OF_REACH`, how far the pose is beyond the stretched arm, in
+            metres. Otherwise 0.
+        index: The row or waypoint concerned, where there are several.
+    """
+
+    def __init__(
+        self, message: str, reason: Reason, distance: float = 0.0, index: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.reason = reason
+        self.distance = distance
+        self.index = index
+
+    def __reduce__(self) -> tuple[type[NoSolution], tuple[str, Reason, float, int | None]]:
+        # The default would drop the arguments on the way back from a worker process.
+        return type(self), (str(self), self.reason, self.distance, self.index)

@@ -1,0 +1,103 @@
+"""The link geometry that every Franka arm shares, in metres and radians."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    Array = NDArray[np.float64]
+else:
+    Array = np.ndarray
+
+D1 = 0.333
+D3 = 0.316
+A4 = 0.0825
+A5 = 0.0825
+D5 = 0.384
+A7 = 0.088
+FLANGE_OFFSET = 0.107
+TCP_OFFSET = 0.1034
+
+
+def frozen(values: Any) -> Array:
+    """Return a read-only float64 copy, safe to share between arms and threads."""
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def _rolled(x: float, y: float, z: float, roll_sine: int) -> list[list[float]]:
+    """A joint origin; every roll in the chain is 0 or a quarter turn."""
+    roll_cosine = 1 - abs(roll_sine)
+    return [
+        [1, 0, 0, x],
+        [0, roll_cosine, -roll_sine, y],
+        [0, roll_sine, roll_cosine, z],
+        [0, 0, 0, 1],
+    ]
+
+
+def _hand_in_flange(reach: float) -> Array:
+    half = math.sqrt(0.5)
+    return frozen([[half, half, 0, 0], [-half, half, 0, 0], [0, 0, 1, reach], [0, 0, 0, 1]])
+
+
+JOINT_IN_PARENT = frozen(
+    [
+        _rolled(0, 0, D1, 0),
+        _rolled(0, 0, 0, -1),
+        _rolled(0, -D3, 0, 1),
+        _rolled(A4, 0, 0, 1),
+        _rolled(-A5, D5, 0, -1),
+        _rolled(0, 0, 0, 1),
+        _rolled(A7, 0, 0, 1),
+        _rolled(0, 0, FLANGE_OFFSET, 0),
+    ]
+)
+"""(8, 4, 4): the origins of joints 1 to 7, which turn about their z, and of the flange."""
+
+TIPS: Mapping[str, Array] = MappingProxyType(
+    {
+        "hand_tcp": _hand_in_flange(TCP_OFFSET),
+        "hand": _hand_in_flange(0.0),
+        "flange": frozen(np.eye(4)),
+    }
+)
+"""The named tips, each in the flange frame."""
+
+READY = frozen([0, -math.pi / 4, 0, -3 * math.pi / 4, 0, math.pi / 2, math.pi / 4])
+"""Franka's start configuration."""
+
+
+def link_frames(q: ArrayLike) -> Array:
+    """Return link0 to link8 in link0, as (..., 9, 4, 4), for joint angles (..., 7)."""
+    angles = np.asarray(q, dtype=np.float64)
+    turns = np.zeros((*angles.shape[:-1], 8, 4, 4))
+    turns[...] = np.eye(4)
+    turns[..., :7, 0, 0] = turns[..., :7, 1, 1] = np.cos(angles)
+    turns[..., :7, 1, 0] = np.sin(angles)
+    turns[..., :7, 0, 1] = -turns[..., :7, 1, 0]
+    link_in_parent = JOINT_IN_PARENT @ turns
+    link_in_link0 = np.empty((*angles.shape[:-1], 9, 4, 4))
+    link_in_link0[..., 0, :, :] = np.eye(4)
+    for link in range(8):
+        link_in_link0[..., link + 1, :, :] = (
+            link_in_link0[..., link, :, :] @ link_in_parent[..., link, :, :]
+        )
+    return link_in_link0
+
+
+def invert(pose: Array) -> Array:
+    """Return the inverse of rigid transforms (..., 4, 4)."""
+    inverse = np.zeros_like(pose)
+    inverse[..., :3, :3] = np.swapaxes(pose[..., :3, :3], -1, -2)
+    inverse[..., :3, 3:] = -inverse[..., :3, :3] @ pose[..., :3, 3:]
+    inverse[..., 3, 3] = 1.0
+    return inverse

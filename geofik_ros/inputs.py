@@ -1,0 +1,204 @@
+"""Turn what users pass into checked float64 arrays, or say what is likely wrong with it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import Array
+
+MAX_POSITION = 50.0
+"""Metres. A coordinate beyond this is taken for one in millimetres."""
+
+MAX_ANGLE = 1e6
+"""Radians. Beyond this a float no longer holds an angle to the promised accuracy."""
+
+_ROTATION_TOLERANCE = 0.05  # admits a matrix typed to two decimals
+_BOTTOM_ROW_TOLERANCE = 1e-6
+_BOTTOM_ROW = np.array([0.0, 0.0, 0.0, 1.0])
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Return real numbers of any shape as a C-contiguous, aligned float64 array."""
+    try:
+        if isinstance(values, np.ndarray) and np.ma.is_masked(values):
+            raise ValueError("it has masked entries")
+        array = np.asarray(values)
+        if array.dtype.kind == "O" and any(isinstance(x, (str, bytes)) for x in array.flat):
+            raise ValueError("it holds text")
+        if array.dtype.kind not in "fiuO" or values is None:
+            raise ValueError(f"got {type(values).__name__} of type {array.dtype}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.require(array, np.float64, ["C", "A", "E"])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InvalidInput(f"{name} must hold real numbers in a regular shape: {error}") from None
+
+
+def _first(flags: Any, name: str) -> tuple[tuple[int, ...], str]:
+    """Return the index of the first flagged item and its name, such as `poses[3]`."""
+    index = tuple(int(i) for i in np.argwhere(flags)[0])
+    return index, f"{name}[{', '.join(map(str, index))}]" if index else name
+
+
+def as_number(value: Any, name: str) -> float:
+    """Return one finite real number."""
+    array = as_floats(value, name)
+    if array.ndim:
+        raise InvalidInput(f"{name} must be one number, not an array of shape {array.shape}")
+    if not math.isfinite(array):
+        raise InvalidInput(f"{name} is {array}; it must be finite")
+    return float(array)
+
+
+def as_angles(values: Any, name: str) -> Array:
+    """Return angles of any shape, each within a full turn of zero."""
+    angles = as_floats(values, name)
+    bad = ~(np.abs(angles) <= math.tau)
+    if bad.any():
+        index, label = _first(bad, name)
+        angle = float(angles[index])
+        if not math.isfinite(angle):
+            raise InvalidInput(f"{label} is {angle}; it must be finite")
+        raise InvalidInput(
+            f"{label} is {angle:g}, more than a full turn. Is it in degrees? "
+            f"Angles are in radians: {angle:g} degrees is {math.radians(angle):.6g}"
+        )
+    return angles
+
+
+def as_angle(value: Any, name: str) -> float:
+    """Return one angle within a full turn of zero."""
+    return float(as_angles(as_number(value, name), name))
+
+
+def as_joint_rows(q: Any, name: str = "q") -> Array:
+    """Return finite joint angles of shape (..., 7)."""
+    angles = as_floats(q, name)
+    if angles.shape[-1:] != (7,):
+        hint = "; leave the fingers out" if angles.shape[-1:] in ((8,), (9,)) else ""
+        raise InvalidInput(f"{name} must hold 7 joint angles, not shape {angles.shape}{hint}")
+    usable = np.abs(angles) <= MAX_ANGLE
+    if not usable.all():
+        index, label = _first(~usable.all(axis=-1), name)
+        joint = int(np.argmin(usable[index]))
+        raise InvalidInput(
+            f"{label} has {angles[index][joint]:g} for joint {joint + 1}; "
+            f"angles must be finite (no NaN) and within {MAX_ANGLE:g} rad"
+        )
+    return angles
+
+
+def as_joints(q: Any, name: str = "q") -> Array:
+    """Return one configuration, of shape (7,)."""
+    angles = as_joint_rows(q, name)
+    if angles.ndim != 1:
+        raise InvalidInput(f"{name} must be one set of 7 joint angles, not shape {angles.shape}")
+    return angles
+
+
+def as_per_joint(values: Any, name: str) -> Array:
+    """Return seven values that are not negative, from seven or from one for all joints."""
+    array = as_floats(values, name)
+    if array.shape not in ((), (7,)):
+        raise InvalidInput(f"{name} must be one number or 7, not shape {array.shape}")
+    if not (array >= 0).all():
+        raise InvalidInput(f"{name} must not be negative or NaN, but is {array.tolist()}")
+    return np.full(7, array)
+
+
+def _pose_fault(pose: Array) -> str | None:
+    """Say why a 4x4 matrix is no pose."""
+    if not np.isfinite(pose).all():
+        return "holds NaN or infinity"
+    if np.abs(pose[3] - _BOTTOM_ROW).max() > _BOTTOM_ROW_TOLERANCE:
+        if np.abs(pose[:, 3] - _BOTTOM_ROW).max() <= _BOTTOM_ROW_TOLERANCE:
+            return (
+                "looks transposed: its position is in the bottom row, not the last column "
+                "(libfranka's O_T_EE is column-major)"
+            )
+        return f"has the bottom row {pose[3].tolist()}, not [0, 0, 0, 1]"
+    if np.abs(pose[:3, 3]).max() > MAX_POSITION:
+        return f"has the position {pose[:3, 3].tolist()}. Is it in millimetres? Use metres"
+    rotation = pose[:3, :3]
+    if np.abs(rotation).max() > 2 or (
+        np.abs(rotation.T @ rotation - np.eye(3)).max() > _ROTATION_TOLERANCE
+    ):
+        return "has no rotation in its top left 3x3: the columns are not orthogonal unit vectors"
+    if np.linalg.det(rotation) < 0:
+        return "has a rotation of determinant -1: a reflection, as from a left-handed frame"
+    return None
+
+
+def _cleaned(poses: Array, name: str) -> Array:
+    cleaned = poses.copy()
+    for index in np.ndindex(poses.shape[:-2]):
+        fault = _pose_fault(poses[index])
+        if fault:
+            raise InvalidInput(f"{name}{list(index) if index else ''} {fault}")
+        left, _, right = np.linalg.svd(poses[index][:3, :3])
+        cleaned[index][:3, :3] = left @ right
+        cleaned[index][3] = _BOTTOM_ROW
+    return cleaned
+
+
+def as_pose(pose: Any, name: str = "pose") -> Array:
+    """Return a new 4x4 pose whose rotation is the nearest true rotation."""
+    matrix = as_floats(pose, name)
+    if matrix.shape != (4, 4):
+        raise InvalidInput(f"{name} must be a 4x4 matrix, not shape {matrix.shape}")
+    return _cleaned(matrix, name)
+
+
+def as_poses(poses: Any, name: str = "poses") -> Array:
+    """Return new poses (N, 4, 4), as `as_pose` does; an error names the row."""
+    matrices = as_floats(poses, name)
+    if matrices.shape == (0,):
+        matrices = matrices.reshape(0, 4, 4)
+    if matrices.shape[1:] != (4, 4):
+        raise InvalidInput(f"{name} must have shape (N, 4, 4), not {matrices.shape}")
+    return _cleaned(matrices, name)
+
+
+def pose_from_quaternion(position: Any, quaternion_xyzw: Any) -> Array:
+    """Return the 4x4 pose of a position in metres and a quaternion, which is normalised."""
+    xyz = as_floats(position, "position")
+    xyzw = as_floats(quaternion_xyzw, "quaternion")
+    if xyz.shape != (3,) or xyzw.shape != (4,):
+        raise InvalidInput(
+            f"a pose takes 3 position and 4 quaternion values, not {xyz.shape} and {xyzw.shape}"
+        )
+    px, py, pz = xyz.tolist()
+    x, y, z, w = xyzw.tolist()
+    norm = math.hypot(x, y, z, w)
+    if not math.isfinite(math.hypot(px, py, pz)):
+        raise InvalidInput(f"the position {xyz.tolist()} holds NaN or infinity")
+    if not math.isfinite(norm):
+        raise InvalidInput(f"the quaternion {xyzw.tolist()} holds NaN or infinity")
+    if norm < 1e-6:
+        raise InvalidInput("the quaternion is all zero; for no rotation, set w to 1")
+    x, y, z, w = x / norm, y / norm, z / norm, w / norm
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def quaternion_from_pose(pose: Array) -> Array:
+    """Return the unit quaternion (x, y, z, w) of a pose's rotation, with w >= 0."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
+    # Row i is the quaternion times 4 of its i-th component; the largest is best conditioned.
+    rows = [
+        [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+        [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+        [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+        [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+    ]
+    row = rows[max(range(4), key=lambda i: rows[i][i])]
+    return np.array(row) / math.copysign(math.hypot(*row), row[3])
