@@ -1,0 +1,5 @@
+"""Reading a Franka arm's names, limits and frames from a URDF."""
+
+from geofik_ros.urdf.reader import read_urdf
+
+__all__ = ["read_urdf"]
