@@ -18,7 +18,7 @@ from geofik_ros.reference.screws import (
     jacobian,
     joint_angles,
 )
-from geofik_ros.reference.solutions import Solutions, ik
+from geofik_ros.reference.solutions import Solutions, ik, into_range
 from geofik_ros.reference.swivel import solve_swivel, swivel_angle
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "angles_from_jacobian",
     "forward_kinematics",
     "ik",
+    "into_range",
     "jacobian",
     "joint_angles",
     "solve_q4",

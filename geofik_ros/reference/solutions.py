@@ -41,6 +41,12 @@ class Solutions:
     jacobians: Array
 
 
+def into_range(model: RobotModel, q: Array) -> Array:
+    """Shift angles (..., 7) by whole turns, to within pi of the middle of each joint's range."""
+    middle = (model.lower + model.upper) / 2
+    return middle + (q - middle + np.pi) % (2 * np.pi) - np.pi
+
+
 def ik(
     model: RobotModel,
     tip_in_link0: ArrayLike,
@@ -74,10 +80,8 @@ def ik(
     e_in_link0 = pose_of_e(poses, tip_in_flange)
     axes = SOLVERS[variable](e_in_link0, values, settings)
     jacobians = jacobian(axes, poses[:, None, :3, 3])
-    q = joint_angles(axes.directions, e_in_link0[:, None, :3, 0])
+    q = into_range(model, joint_angles(axes.directions, e_in_link0[:, None, :3, 0]))
 
-    middle = (model.lower + model.upper) / 2
-    q = middle + (q - middle + np.pi) % (2 * np.pi) - np.pi
     nearest_allowed = np.clip(q, model.lower, model.upper)
     is_allowed = np.abs(q - nearest_allowed) <= _ROUND_OFF
     q = np.where(is_allowed, nearest_allowed, q)

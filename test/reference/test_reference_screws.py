@@ -2,22 +2,11 @@
 
 import numpy as np
 import pytest
+from reference_samples import ALL_TIPS
 
 from geofik_ros import reference
-from geofik_ros.description import turn_about
-from geofik_ros.geometry import FLANGE_OFFSET, TIPS, link_frames
+from geofik_ros.geometry import link_frames
 
-
-def offset(turn, xyz):
-    turn[:3, 3] = xyz
-    return turn
-
-
-ALL_TIPS = {
-    **TIPS,
-    "wrist point": offset(np.eye(4), [0, 0, -FLANGE_OFFSET]),
-    "skew tool": offset(turn_about((0.6, 0, 0.8), 2.0), [0.1, -0.05, 0.2]),
-}
 Q = np.random.default_rng(0).uniform(-np.pi, np.pi, (200, 7))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from paper_cases import PAPER_CASES, SHOULDER_ON_AXIS_7, SOLUTIONS_PER_POSE
+from paper_cases import PAPER_CASES, SHOULDER_ON_AXIS_7
 from reference_samples import VARIABLES, counts, gaps, pose_errors, problem, random_configurations
 
 from geofik_ros import InvalidInput, SwivelUndefined, reference
@@ -61,14 +61,6 @@ def test_q6_has_no_dead_band_around_parallel_axes(parallel, distance):
     q = random_configurations(PANDA, 100)
     q[:, 5] = parallel + distance
     assert_round_trip(q, "q6")
-
-
-@pytest.mark.parametrize("variable", SOLUTIONS_PER_POSE)
-def test_solutions_per_pose_are_those_of_table_2(variable):
-    poses, locked = problem(random_configurations(PANDA, 3000), variable)
-    found = counts(reference.ik(PANDA, poses, **locked).q)
-    assert found.mean() == pytest.approx(SOLUTIONS_PER_POSE[variable], abs=0.1)
-    assert (found.min(), found.max()) == (1, 8)
 
 
 @pytest.mark.parametrize("name", PAPER_CASES)

@@ -3,8 +3,22 @@
 import numpy as np
 
 from geofik_ros import reference
+from geofik_ros.description import turn_about
+from geofik_ros.geometry import FLANGE_OFFSET, TIPS
 
 VARIABLES = ["q7", "q6", "q4", "swivel"]
+
+
+def _moved(turn, xyz):
+    turn[:3, 3] = xyz
+    return turn
+
+
+ALL_TIPS = {
+    **TIPS,
+    "wrist point": _moved(np.eye(4), [0, 0, -FLANGE_OFFSET]),
+    "skew tool": _moved(turn_about((0.6, 0, 0.8), 2.0), [0.1, -0.05, 0.2]),
+}
 
 
 def random_configurations(model, count, seed=0):
