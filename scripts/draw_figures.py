@@ -117,7 +117,7 @@ def draw_triangle(figure: Figure) -> None:
     turn = np.linspace(0, 2 * np.pi, 200)
     right.plot(np.cos(turn), np.sin(turn), color=BLUE)
     line(right, [[-1.4, 0.6], [1.4, 0.6]], color=INK, linewidth=1)
-    line(right, [[-0.8, 0.6], [0, 0], [0.8, 0.6]], "-.", color=BLUE, linewidth=0.8)
+    line(right, [[-0.8, 0.6], [0.0, 0.0], [0.8, 0.6]], "-.", color=BLUE, linewidth=0.8)
     line(right, [[-0.8, 0.6], [0.8, 0.6]], "o", color=BLUE)
     line(right, [[-1.4, 1], [1.4, 1]], ":", color=GREEN)
     line(right, [[0, 0]], "o", color=INK)
@@ -130,7 +130,7 @@ def draw_triangle(figure: Figure) -> None:
     right.set_ylim(-1.3, 1.4)
 
 
-def trace(source: ArrayLike) -> tuple[Array, Array]:
+def trace(source: list[float]) -> tuple[Array, Any]:
     """Return the self-motion (8, n, 7) through a configuration, and where it is within limits."""
     _, pose = reference.forward_kinematics([source])
     cuts = np.unique(fold_cuts(Wrist.at(pose)))
@@ -182,7 +182,7 @@ def plot_self_motion(axes: Any, joints: tuple[int, int]) -> None:
 
 
 def draw_self_motion(figure: Figure) -> None:
-    """One pose's self-motion over q7 and over q4: each turns back where the other does not."""
+    """One pose's self-motion over q7 and over q4: the folds are where either turns back."""
     panels = figure.subplots(1, 3)
     for axes, joints in zip(panels, [(7, 4), (7, 5), (4, 5)], strict=True):
         plot_self_motion(axes, joints)
