@@ -1,13 +1,23 @@
-"""Builds the Python package with its native module."""
+"""Builds the package with its native module and, in a ROS workspace, the MoveIt plugin."""
 
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
-from setuptools import Extension, find_packages, setup
+from setuptools import Command, Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.develop import develop
+from setuptools.command.install import install
 
 NAME = "geofik_ros"
 # With --symlink-install, colcon runs a link to this file from its build folder.
 ROOT = Path(__file__).resolve().parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
+NODES = ["demo_targets", "ik_server", "pose_tracker", "sim_arm"]
 
 
 def files(pattern: str) -> list[str]:
@@ -15,17 +25,114 @@ def files(pattern: str) -> list[str]:
     return sorted(str(path.relative_to(ROOT)) for path in ROOT.glob(pattern) if path.is_file())
 
 
+class BuildNativeModule(build_ext):
+    """Compiles from the source tree, whatever the working folder."""
+
+    def build_extension(self, ext: Extension) -> None:
+        """Builds one extension. Its paths stay relative until now, as an sdist needs them."""
+        compiler = self.compiler.compiler_cxx[0]
+        if not shutil.which(compiler):
+            sys.exit(f"{NAME} needs the C++ compiler {compiler}: sudo apt install build-essential")
+        ext.sources = [str(ROOT / path) for path in ext.sources]
+        ext.depends = [str(ROOT / path) for path in ext.depends]
+        super().build_extension(ext)
+
+
+def has_moveit() -> bool:
+    """Whether MoveIt's development files are in a sourced ROS install."""
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return any(Path(prefix, "share/moveit_core/cmake").is_dir() for prefix in prefixes if prefix)
+
+
+def install_ros_extras(command: Command) -> None:
+    """Adds what a ROS prefix needs beyond Python's own layout. A wheel holds none of it."""
+    if "bdist_wheel" in command.distribution.commands:
+        print(f"{NAME}: the MoveIt plugin is left out of wheels; use colcon.", file=sys.stderr)
+        return
+    prefix = Path(command.get_finalized_command("install_data").install_dir)
+
+    # setup.cfg puts every executable where `ros2 run` looks, which is not on the PATH.
+    link = prefix / "bin" / "geofik"
+    if not os.path.lexists(link):
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(f"../lib/{NAME}/geofik")
+
+    if not has_moveit():
+        print(f"{NAME}: the MoveIt plugin is left out, as moveit_core is missing.", file=sys.stderr)
+        return
+    build = Path(command.get_finalized_command("build").build_base, "moveit")
+    for arguments in (
+        ["-S", ROOT / "cpp" / "moveit", "-B", build, "-Wno-dev", "-DCMAKE_BUILD_TYPE=Release"],
+        ["--build", build, "--parallel", "2"],
+        ["--install", build, "--prefix", prefix],
+    ):
+        subprocess.run(["cmake", *map(str, arguments)], check=True)
+
+
+class Install(install):
+    """What `colcon build` runs."""
+
+    def run(self) -> None:
+        """Installs the package, then the extras."""
+        super().run()
+        install_ros_extras(self)
+
+
+class Develop(develop):
+    """What `colcon build --symlink-install` runs."""
+
+    def run(self) -> None:
+        """Links the package, then installs the extras."""
+        super().run()
+        if not self.uninstall:
+            install_ros_extras(self)
+
+
 setup(
     name=NAME,
-    version="0.1.0",
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    long_description="".join((ROOT / name).read_text("utf-8") for name in files("README.md")),
+    long_description_content_type="text/markdown",
+    maintainer=MANIFEST.findtext("maintainer"),
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    install_requires=["numpy>=1.21", "ruckig>=0.12", "tqdm"],
+    extras_require={
+        "plot": ["matplotlib"],
+        "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
+        "timing": ["scipy", "toppra"],
+        "view": ["viser>=1.0", "yourdfpy"],
+    },
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed", "*.pyi"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/cmake", files("resource/*.cmake")),
+        (f"share/{NAME}/config", files("config/*")),
+        (f"share/{NAME}/launch", files("launch/*")),
+        ("include/geofik", files("cpp/kernel/geofik/*.hpp")),
+    ],
     ext_modules=[
         Extension(
             f"{NAME}._native",
             sources=files("cpp/python/*.cpp"),
-            include_dirs=["cpp/kernel", np.get_include()],
-            extra_compile_args="-std=c++17 -O3 -g0 -fno-math-errno -fvisibility=hidden -pthread".split(),
+            depends=files("cpp/python/*.hpp") + files("cpp/kernel/geofik/*.hpp"),
+            include_dirs=[str(ROOT / "cpp" / "kernel"), np.get_include()],
+            extra_compile_args=[
+                *("-std=c++17", "-O3", "-g0", "-pthread"),
+                *("-fno-math-errno", "-fvisibility=hidden"),
+            ],
             extra_link_args=["-pthread"],
         )
     ],
+    entry_points={
+        "console_scripts": [
+            f"geofik = {NAME}.cli.main:main",
+            *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
+        ]
+    },
+    cmdclass={"build_ext": BuildNativeModule, "develop": Develop, "install": Install},
+    zip_safe=False,
 )

@@ -1,10 +1,16 @@
 """Options and fixtures for every test."""
 
-from pathlib import Path
+import os
+import sys
 
 import pytest
+from workspace import ROOT, Workspace, package_prefix
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED_DATA = ROOT.parent / "shared" / "data"
+
+if "COLCON" in os.environ:
+    # `colcon test` tests an install, but runs from the checkout, which has no native module.
+    sys.path[:] = [path for path in sys.path if os.path.realpath(path) != str(ROOT)]
 
 
 def pytest_addoption(parser):
@@ -23,3 +29,19 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the public descriptions and paths are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def colcon_workspace(tmp_path_factory):
+    """One `colcon build` of the checkout, for all tests to share."""
+    return Workspace(tmp_path_factory.mktemp("workspace"))
+
+
+@pytest.fixture(scope="module")
+def installed(request):
+    """Sources an install of the package, building one unless it is sourced. Gives its prefix."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not package_prefix("geofik_ros"):
+            for name, value in request.getfixturevalue("colcon_workspace").environment.items():
+                patch.setenv(name, value)
+        yield package_prefix("geofik_ros")

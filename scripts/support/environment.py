@@ -1,10 +1,11 @@
-"""Usage: scripts/env [--minimal] COMMAND [ARGUMENT...]
+"""Runs a command in the project's environment, and first sets up whatever is missing or stale.
 
-Runs a command in the project's environment, and first sets up whatever is missing or stale.
+Usage: scripts/env [--minimal] COMMAND [ARGUMENT...]
+
 A sourced ROS 2 is used; otherwise ROS 2 Jazzy comes from PyPI. Traffic stays on loopback.
 
   --minimal          leave out the packages that only tests, plots and the viewer need
-  GEOFIK_DOMAIN_ID   the ROS domain (default 87); ROS_DOMAIN_ID may be a robot's, and is ignored
+  GEOFIK_DOMAIN_ID   the ROS domain (default 79); ROS_DOMAIN_ID may be a robot's, and is ignored
   GEOFIK_PYTHON      the interpreter (default python3)
   GEOFIK_ENV_DIR     where environments are kept (default .venv in the checkout)
   GEOFIK_NO_BUILD    if set, keep the native module as it is, even if the C++ has changed
@@ -71,7 +72,7 @@ def variables() -> dict[str, str]:
 
     for name in NETWORK_SETTINGS:
         env.pop(name, None)
-    env["ROS_DOMAIN_ID"] = env.get("GEOFIK_DOMAIN_ID", "87")
+    env["ROS_DOMAIN_ID"] = env.get("GEOFIK_DOMAIN_ID", "79")
     if SOURCED_ROS == "humble":
         env["ROS_LOCALHOST_ONLY"] = "1"
     env["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
