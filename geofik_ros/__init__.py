@@ -1,5 +1,17 @@
 """Analytical inverse kinematics for the Franka Panda and FR3."""
 
+from geofik_ros._native import instruction_sets
+from geofik_ros.arm import Arm
 from geofik_ros.errors import GeofikError, InvalidInput, NoSolution, Reason, SwivelUndefined
+from geofik_ros.self_motion import SelfMotion
 
-__all__ = ["GeofikError", "InvalidInput", "NoSolution", "Reason", "SwivelUndefined"]
+__all__ = [
+    "Arm",
+    "GeofikError",
+    "InvalidInput",
+    "NoSolution",
+    "Reason",
+    "SelfMotion",
+    "SwivelUndefined",
+    "instruction_sets",
+]

@@ -16,6 +16,13 @@ class InvalidInput(GeofikError, ValueError):
 class SwivelUndefined(InvalidInput):
     """The wrist is on the axis of joint 1, where the swivel angle has no reference plane."""
 
+    def __str__(self) -> str:
+        subject = self.args[0] if self.args else "this pose"
+        return (
+            f"the swivel angle is undefined for {subject}: the wrist is on the axis of joint 1. "
+            "Lock a joint instead"
+        )
+
 
 class Reason(str, Enum):
     """Why a pose has no solution."""

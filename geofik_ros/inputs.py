@@ -3,28 +3,34 @@
 from __future__ import annotations
 
 import math
+import operator
 from typing import Any
 
 import numpy as np
 
+from geofik_ros._native import MAX_ANGLE, clean_poses
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 
-MAX_POSITION = 50.0
-"""Metres. A coordinate beyond this is taken for one in millimetres."""
-
-MAX_ANGLE = 1e6
-"""Radians. Beyond this a float no longer holds an angle to the promised accuracy."""
-
-_ROTATION_TOLERANCE = 0.05  # admits a matrix typed to two decimals
-_BOTTOM_ROW_TOLERANCE = 1e-6
-_BOTTOM_ROW = np.array([0.0, 0.0, 0.0, 1.0])
+_POSE_FAULTS = {
+    "not_finite": "holds NaN or infinity",
+    "transposed": (
+        "looks transposed: its position is in the bottom row, not the last column "
+        "(libfranka's O_T_EE is column-major)"
+    ),
+    "bottom_row": "has the bottom row {bottom_row}, not [0, 0, 0, 1]",
+    "too_far": "has the position {position}. Is it in millimetres? Use metres",
+    "no_rotation": "has no rotation in its top left 3x3: the columns are not orthonormal",
+    "reflection": "has a rotation of determinant -1: a reflection, as from a left-handed frame",
+}
 
 
 def as_floats(values: Any, name: str) -> Array:
     """Return real numbers of any shape as a C-contiguous, aligned float64 array."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.carray:
+        return values
     try:
-        if isinstance(values, np.ndarray) and np.ma.is_masked(values):
+        if np.any(getattr(values, "_mask", False)):
             raise ValueError("it has masked entries")
         array = np.asarray(values)
         if array.dtype.kind == "O" and any(isinstance(x, (str, bytes)) for x in array.flat):
@@ -43,6 +49,11 @@ def _first(flags: Any, name: str) -> tuple[tuple[int, ...], str]:
     return index, f"{name}[{', '.join(map(str, index))}]" if index else name
 
 
+def _within(values: Array, bound: float) -> bool:
+    """Whether no value is NaN or beyond the bound; a large batch needs no temporary copy."""
+    return bool(values.max(initial=0) <= bound and values.min(initial=0) >= -bound)
+
+
 def as_number(value: Any, name: str) -> float:
     """Return one finite real number."""
     array = as_floats(value, name)
@@ -56,9 +67,8 @@ def as_number(value: Any, name: str) -> float:
 def as_angles(values: Any, name: str) -> Array:
     """Return angles of any shape, each within a full turn of zero."""
     angles = as_floats(values, name)
-    bad = ~(np.abs(angles) <= math.tau)
-    if bad.any():
-        index, label = _first(bad, name)
+    if not _within(angles, math.tau):
+        index, label = _first(~(np.abs(angles) <= math.tau), name)
         angle = float(angles[index])
         if not math.isfinite(angle):
             raise InvalidInput(f"{label} is {angle}; it must be finite")
@@ -80,8 +90,8 @@ def as_joint_rows(q: Any, name: str = "q") -> Array:
     if angles.shape[-1:] != (7,):
         hint = "; leave the fingers out" if angles.shape[-1:] in ((8,), (9,)) else ""
         raise InvalidInput(f"{name} must hold 7 joint angles, not shape {angles.shape}{hint}")
-    usable = np.abs(angles) <= MAX_ANGLE
-    if not usable.all():
+    if not _within(angles, MAX_ANGLE):
+        usable = np.abs(angles) <= MAX_ANGLE
         index, label = _first(~usable.all(axis=-1), name)
         joint = int(np.argmin(usable[index]))
         raise InvalidInput(
@@ -109,39 +119,42 @@ def as_per_joint(values: Any, name: str) -> Array:
     return np.full(7, array)
 
 
-def _pose_fault(pose: Array) -> str | None:
-    """Say why a 4x4 matrix is no pose."""
-    if not np.isfinite(pose).all():
-        return "holds NaN or infinity"
-    if np.abs(pose[3] - _BOTTOM_ROW).max() > _BOTTOM_ROW_TOLERANCE:
-        if np.abs(pose[:, 3] - _BOTTOM_ROW).max() <= _BOTTOM_ROW_TOLERANCE:
-            return (
-                "looks transposed: its position is in the bottom row, not the last column "
-                "(libfranka's O_T_EE is column-major)"
-            )
-        return f"has the bottom row {pose[3].tolist()}, not [0, 0, 0, 1]"
-    if np.abs(pose[:3, 3]).max() > MAX_POSITION:
-        return f"has the position {pose[:3, 3].tolist()}. Is it in millimetres? Use metres"
-    rotation = pose[:3, :3]
-    if np.abs(rotation).max() > 2 or (
-        np.abs(rotation.T @ rotation - np.eye(3)).max() > _ROTATION_TOLERANCE
-    ):
-        return "has no rotation in its top left 3x3: the columns are not orthogonal unit vectors"
-    if np.linalg.det(rotation) < 0:
-        return "has a rotation of determinant -1: a reflection, as from a left-handed frame"
-    return None
+def as_weights(values: Any, name: str) -> Array:
+    """Return seven finite weights, of which none is negative and one is positive."""
+    weights = as_per_joint(values, name)
+    if not 0 < weights.max() < math.inf:
+        raise InvalidInput(f"{name} must be finite and not all zero, but is {weights.tolist()}")
+    return weights
+
+
+def as_bounds(values: Any, name: str) -> Array:
+    """Return one bound per joint; an infinite one is no bound."""
+    bounds = as_floats(values, name)
+    if bounds.shape != (7,) or np.isnan(bounds).any():
+        raise InvalidInput(f"{name} must be 7 angles with no NaN, not {bounds.tolist()}")
+    return bounds
+
+
+def as_count(value: Any, name: str, least: int, most: int) -> int:
+    """Return a whole number in [least, most]."""
+    try:
+        count = operator.index(value)
+    except TypeError:
+        raise InvalidInput(f"{name} must be a whole number, not {value!r}") from None
+    if not least <= count <= most:
+        raise InvalidInput(f"{name} must be from {least} to {most:,}, not {count}")
+    return count
 
 
 def _cleaned(poses: Array, name: str) -> Array:
     cleaned = poses.copy()
-    for index in np.ndindex(poses.shape[:-2]):
-        fault = _pose_fault(poses[index])
-        if fault:
-            raise InvalidInput(f"{name}{list(index) if index else ''} {fault}")
-        left, _, right = np.linalg.svd(poses[index][:3, :3])
-        cleaned[index][:3, :3] = left @ right
-        cleaned[index][3] = _BOTTOM_ROW
-    return cleaned
+    failure = clean_poses(cleaned)
+    if failure is None:
+        return cleaned
+    row, fault = failure
+    pose, label = (poses, name) if poses.ndim == 2 else (poses[row], f"{name}[{row}]")
+    cause = _POSE_FAULTS[fault].format(bottom_row=pose[3].tolist(), position=pose[:3, 3].tolist())
+    raise InvalidInput(f"{label} {cause}")
 
 
 def as_pose(pose: Any, name: str = "pose") -> Array:
@@ -152,14 +165,19 @@ def as_pose(pose: Any, name: str = "pose") -> Array:
     return _cleaned(matrix, name)
 
 
-def as_poses(poses: Any, name: str = "poses") -> Array:
-    """Return new poses (N, 4, 4), as `as_pose` does; an error names the row."""
+def as_matrices(poses: Any, name: str = "poses") -> Array:
+    """Return an array (N, 4, 4), without looking at its entries or copying it needlessly."""
     matrices = as_floats(poses, name)
     if matrices.shape == (0,):
-        matrices = matrices.reshape(0, 4, 4)
+        return matrices.reshape(0, 4, 4)
     if matrices.shape[1:] != (4, 4):
         raise InvalidInput(f"{name} must have shape (N, 4, 4), not {matrices.shape}")
-    return _cleaned(matrices, name)
+    return matrices
+
+
+def as_poses(poses: Any, name: str = "poses") -> Array:
+    """Return new poses (N, 4, 4), as `as_pose` does; an error names the row."""
+    return _cleaned(as_matrices(poses, name), name)
 
 
 def pose_from_quaternion(position: Any, quaternion_xyzw: Any) -> Array:

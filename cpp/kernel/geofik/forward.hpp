@@ -1,0 +1,117 @@
+// Forward kinematics, Jacobians and the swivel angle of a configuration.
+#pragma once
+
+#include <optional>
+
+#include "instruction_sets.hpp"
+
+namespace geofik {
+namespace detail {
+
+using scalar::Frame;
+using scalar::Turn;
+using scalar::Vector;
+
+inline Pose pose_of(const Frame& f) {
+  return {{{f.x.x, f.y.x, f.z.x, f.origin.x},
+           {f.x.y, f.y.y, f.z.y, f.origin.y},
+           {f.x.z, f.y.z, f.z.z, f.origin.z}}};
+}
+
+inline double norm(const Vector& v) { return std::sqrt(dot(v, v)); }
+inline Vector scaled(double factor, const Vector& v) {
+  return {factor * v.x, factor * v.y, factor * v.z};
+}
+
+/// Links 1 to 7 and the flange, in link0.
+using Chain = std::array<Frame, kJoints + 1>;
+
+/// A link from its parent's x, the y and z that the joint's fixed roll gives, and the joint's turn.
+inline Frame turned(const Vector& x, const Vector& y, const Vector& z, const Vector& origin,
+                    double c, double s) {
+  return {combined(c, x, s, y), combined(-s, x, c, y), z, origin};
+}
+
+inline Chain chain_of(const Loops& loops, const Joints& q) {
+  const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
+  double c[kMaxLanes], s[kMaxLanes];
+  loops.sines(angles, c, s);
+  const auto rolled = [&](int joint, const Frame& parent, double roll, const Vector& offset) {
+    return turned(parent.x, scaled(roll, parent.z), scaled(-roll, parent.y),
+                  sum(parent.origin, offset), c[joint], s[joint]);
+  };
+  Chain link;
+  link[0] = {{c[0], s[0], 0}, {-s[0], c[0], 0}, {0, 0, 1}, {0, 0, kD1}};
+  link[1] = rolled(1, link[0], -1, {});
+  link[2] = rolled(2, link[1], 1, scaled(-kD3, link[1].y));
+  link[3] = rolled(3, link[2], 1, scaled(kA4, link[2].x));
+  link[4] = rolled(4, link[3], -1, combined(-kA4, link[3].x, kD5, link[3].y));
+  link[5] = rolled(5, link[4], 1, {});
+  link[6] = rolled(6, link[5], 1, scaled(kA7, link[5].x));
+  link[7] = link[6];
+  link[7].origin = sum(link[6].origin, scaled(kFlangeOffset, link[6].z));
+  return link;
+}
+
+inline Frame tip_of(const Chain& chain, const Mount& mount) {
+  return composed(chain.back(), mount.tip_in_flange);
+}
+
+inline Jacobian jacobian_of(const Chain& chain, const Vector& tip) {
+  Jacobian jacobian;
+  for (int joint = 0; joint < kJoints; ++joint) {
+    const Vector& axis = chain[joint].z;
+    const Vector linear = cross(axis, difference(tip, chain[joint].origin));
+    const double entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
+    for (int row = 0; row < 6; ++row) jacobian[row * kJoints + joint] = entries[row];
+  }
+  return jacobian;
+}
+
+/// Two unit vectors across the line from S to O7. A plane through that line has the swivel angle
+/// theta when its normal is cos(theta) zero + sin(theta) quarter.
+struct SwivelBasis {
+  Vector line, zero, quarter;
+};
+
+inline std::optional<SwivelBasis> swivel_basis(const Vector& o7, double tolerance) {
+  const double level = std::sqrt(o7.x * o7.x + o7.y * o7.y);
+  if (level < tolerance) return std::nullopt;
+  const Vector to_wrist = {o7.x, o7.y, o7.z - kD1};
+  const Vector line = scaled(1 / norm(to_wrist), to_wrist);
+  const Vector zero = {o7.y / level, -o7.x / level, 0};
+  return SwivelBasis{line, zero, cross(line, zero)};
+}
+
+/// The normal of the plane of S, O4 and O7, on the side of axis 4.
+inline double swivel_of(const Chain& chain, const SwivelBasis& basis) {
+  const Vector& axis4 = chain[3].z;
+  Vector normal = cross(basis.line, difference(chain[3].origin, chain[0].origin));
+  if (norm(normal) < 1e-10) normal = axis4;  // the three points are in line
+  if (dot(normal, axis4) < 0) normal = negated(normal);
+  return scalar::angle_of({dot(normal, basis.zero), dot(normal, basis.quarter)});
+}
+
+/// An arm's fixed data, as the searches take it.
+struct Model {
+  Mount mount;
+  const Loops* loops;
+  double emergency_q1, emergency_q7;
+
+  Pose fk(const Joints& q) const { return pose_of(tip_of(chain_of(*loops, q), mount)); }
+};
+
+}  // namespace detail
+
+/// The largest difference between two poses' entries, which the accuracy promise is stated in.
+inline double pose_error(const Pose& a, const Pose& b) {
+  double largest[4] = {};
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 4; ++column) {
+      largest[column] = std::max(largest[column], std::abs(a.m[row][column] - b.m[row][column]));
+    }
+  }
+  return std::max(std::max(largest[0], largest[1]), std::max(largest[2], largest[3]));
+}
+
+}  // namespace geofik

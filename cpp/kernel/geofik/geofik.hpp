@@ -1,0 +1,6 @@
+// Analytical inverse kinematics for the Franka Panda and FR3. Header-only C++17; start at Solver.
+#pragma once
+
+#include "batch.hpp"
+#include "candidates.hpp"
+#include "solver.hpp"

@@ -1,0 +1,249 @@
+// The q4, q6 and q7 solvers for ordinary poses. Whatever is close to a fold, a singularity or a
+// limit is reported as delicate and left to locked.hpp.
+
+constexpr unsigned kAllLanes = (1u << kLanes) - 1;
+
+/// Lanes, as bits, that are certainly within limits and that possibly are.
+struct Standing {
+  unsigned sure, possible;
+};
+
+GEOFIK_INLINE Lanes cosine_from_middle(const CosineLimits& limits, int joint, const Turn& turn) {
+  return turn.c * limits.middle_cos[joint] + turn.s * limits.middle_sin[joint];
+}
+
+GEOFIK_INLINE Standing wrist_standing(const Mount& mount, const CosineLimits& limits, Lock lock,
+                                      const Wrist& wrist) {
+  // Within 1e-10 m of a fold, two branches are about to become one solution.
+  Mask sure = wrist.margin > 1e-10, possible = wrist.margin >= -mount.snap;
+  const Turn turns[] = {wrist.q4, wrist.q5, wrist.q6, wrist.q7};
+  GEOFIK_UNROLL
+  for (int joint = 3; joint < kJoints; ++joint) {
+    if (joint == static_cast<int>(lock)) continue;
+    const Lanes cosine = cosine_from_middle(limits, joint, turns[joint - 3]);
+    sure &= cosine > limits.inside[joint];
+    possible &= cosine >= limits.outside[joint];
+  }
+  return {lane_bits(sure), lane_bits(possible)};
+}
+
+/// The lanes to keep on each shoulder branch, and those that need care.
+struct Selection {
+  unsigned kept[2], delicate;
+};
+
+GEOFIK_INLINE Selection selection_of(const Mount& mount, const CosineLimits& limits,
+                                     const Standing& wrist, const Axes& axes) {
+  const Lanes length = axes.q2.s;
+  Selection selection = {{0, 0}, wrist.possible & lane_bits(length < mount.snap)};
+  GEOFIK_UNROLL
+  for (int branch = 0; branch < 2; ++branch) {
+    const double sign = branch ? -1 : 1;
+    const Lanes c1 = sign * cosine_from_middle(limits, 0, axes.q1);
+    const Lanes c2 = cosine_from_middle(limits, 1, {axes.q2.c, sign * length});
+    const Lanes c3 = sign * cosine_from_middle(limits, 2, axes.q3);
+    const Mask sure = (c1 > limits.inside[0] * length) & (c2 > limits.inside[1]) &
+                      (c3 > limits.inside[2] * length);
+    const Mask possible = (c1 >= limits.outside[0] * length) & (c2 >= limits.outside[1]) &
+                          (c3 >= limits.outside[2] * length);
+    selection.kept[branch] = wrist.sure & lane_bits(sure);
+    selection.delicate |= wrist.possible & lane_bits(possible) & ~selection.kept[branch];
+  }
+  return selection;
+}
+
+/// Joint angles of both shoulder branches, lane by lane.
+struct Angles {
+  alignas(64) double shoulder[2][3][kLanes];
+  alignas(64) double wrist[4][kLanes];
+};
+
+GEOFIK_INLINE void take_angles(const CosineLimits& limits, Lock lock, Lanes locked,
+                               const Wrist& wrist, const Axes& axes, Angles& angles) {
+  const Turn turns[] = {axes.q1, axes.q2, axes.q3, wrist.q4, wrist.q5, wrist.q6, wrist.q7};
+  GEOFIK_UNROLL
+  for (int joint = 0; joint < kJoints; ++joint) {
+    const double middle = limits.middle[joint];
+    if (joint == static_cast<int>(lock)) {
+      store(angles.wrist[joint - 3], locked);
+      continue;
+    }
+    const Lanes angle = angle_of(turns[joint]);
+    store(joint < 3 ? angles.shoulder[0][joint] : angles.wrist[joint - 3],
+          wrapped_about(angle, middle));
+    if (joint < 3) {
+      store(angles.shoulder[1][joint], wrapped_about(joint == 1 ? -angle : angle + kPi, middle));
+    }
+  }
+}
+
+GEOFIK_INLINE void copy_solution(const Angles& angles, int branch, int lane, double* q) {
+  GEOFIK_UNROLL
+  for (int joint = 0; joint < kJoints; ++joint) {
+    q[joint] = joint < 3 ? angles.shoulder[branch][joint][lane] : angles.wrist[joint - 3][lane];
+  }
+}
+
+/// Jacobians of the branch with q2 >= 0. The other branch has column 2 negated.
+struct Screws {
+  alignas(64) double entry[6 * kJoints][kLanes];
+};
+
+GEOFIK_INLINE void take_screws(const Vector& tip, const Frame& wrist, const Axes& axes,
+                               Screws& screws) {
+  const Lanes scale = 1.0 / axes.q2.s;
+  const Vector z1 = {Lanes{}, Lanes{}, splat(1)};
+  const Vector z2 = {-axes.q1.s * scale, axes.q1.c * scale, Lanes{}};
+  const Vector from_shoulder = {tip.x, tip.y, tip.z - kD1};
+  const Vector from_elbow = difference(from_shoulder, elbow_from_shoulder(axes));
+  const Vector from_o7 = difference(tip, wrist.origin);
+  const Vector from_o6 = combined(splat(1), from_o7, splat(kA7), axes.x6);
+  const Vector directions[] = {z1, z2, axes.z3, axes.z4, axes.z5, axes.z6, wrist.z};
+  const Vector levers[] = {from_shoulder, from_shoulder, from_shoulder, from_elbow,
+                           from_o6,       from_o6,       from_o7};
+  GEOFIK_UNROLL
+  for (int joint = 0; joint < kJoints; ++joint) {
+    const Vector& axis = directions[joint];
+    const Vector linear = cross(axis, levers[joint]);
+    const Lanes entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
+    GEOFIK_UNROLL
+    for (int row = 0; row < 6; ++row) store(screws.entry[row * kJoints + joint], entries[row]);
+  }
+}
+
+GEOFIK_INLINE void copy_jacobian(const Screws& screws, int branch, int lane, Jacobian& jacobian) {
+  const double sign = branch ? -1 : 1;
+  GEOFIK_UNROLL
+  for (int index = 0; index < 6 * kJoints; ++index) {
+    const double entry = screws.entry[index][lane];
+    jacobian[index] = index % kJoints == 1 ? sign * entry : entry;
+  }
+}
+
+/// Bit i of each mask moved to bits 2i and 2i + 1: the order of the solutions, for four lanes.
+GEOFIK_INLINE unsigned interleaved(const unsigned (&kept)[2]) {
+  constexpr unsigned char kSpread[] = {0, 1, 4, 5, 16, 17, 20, 21, 64, 65, 68, 69, 80, 81, 84, 85};
+  return kSpread[kept[0] & 15] | kSpread[kept[1] & 15] << 1;
+}
+
+GEOFIK_INLINE int solve_branches(const Mount& mount, const CosineLimits& limits, const Pose& pose,
+                                 Lock lock, double value, Joints* q, Jacobian* jacobians) {
+  const Frame tip = frame_of(pose);
+  const Target target = target_of(tip, mount);
+  if (lock != Lock::q7 && lane_bits(radius_of(target) < mount.snap)) return -1;
+  const Turn locked = turn_of(splat(value));
+  int count = 0;
+  for (int first = 0; first < kBranches; first += kLanes) {
+    const Wrist wrist =
+        wrist_with(lock, target, locked, load(kFirstSigns + first), load(kSecondSigns + first));
+    const Standing standing = wrist_standing(mount, limits, lock, wrist);
+    const Axes axes = axes_of(target.wrist, wrist);
+    const Selection selection = selection_of(mount, limits, standing, axes);
+    if (selection.delicate) return -1;
+    Angles angles;
+    Screws screws;
+    if (q) take_angles(limits, lock, splat(value), wrist, axes, angles);
+    if (jacobians) take_screws(tip.origin, target.wrist, axes, screws);
+    for (unsigned kept = interleaved(selection.kept); kept; kept &= kept - 1, ++count) {
+      const int slot = __builtin_ctz(kept);
+      if (q) copy_solution(angles, slot & 1, slot >> 1, q[count].data());
+      if (jacobians) copy_jacobian(screws, slot & 1, slot >> 1, jacobians[count]);
+    }
+  }
+  return count;
+}
+
+/// One pose, a branch per lane. `value` is within its limits; `q` or `jacobians` may be null.
+/// Returns the number of solutions, or -1 for a delicate pose.
+inline int solve_pose(const Mount& mount, const CosineLimits& limits, const Pose& pose, Lock lock,
+                      double value, Joints* q, Jacobian* jacobians) {
+  // A constant lock lets the compiler drop the other solvers from each copy.
+  if (lock == Lock::q7) return solve_branches(mount, limits, pose, Lock::q7, value, q, jacobians);
+  if (lock == Lock::q6) return solve_branches(mount, limits, pose, Lock::q6, value, q, jacobians);
+  return solve_branches(mount, limits, pose, Lock::q4, value, q, jacobians);
+}
+
+GEOFIK_INLINE Lanes gathered(const double* first, std::size_t stride) {
+  Lanes x = {};
+  GEOFIK_UNROLL
+  for (int lane = 0; lane < kLanes; ++lane) x[lane] = first[lane * stride];
+  return x;
+}
+
+GEOFIK_INLINE Vector gathered_column(const Rows& rows, int index) {
+  return {gathered(rows.poses + index, rows.pose_stride),
+          gathered(rows.poses + 4 + index, rows.pose_stride),
+          gathered(rows.poses + 8 + index, rows.pose_stride)};
+}
+
+/// The lanes whose matrices are poses that need no cleaning.
+GEOFIK_INLINE unsigned clean_lanes(const Rows& rows, const Frame& tip) {
+  Lanes bottom = magnitude(gathered(rows.poses + 15, rows.pose_stride) - 1.0);
+  GEOFIK_UNROLL
+  for (int index = 12; index < 15; ++index) {
+    bottom += magnitude(gathered(rows.poses + index, rows.pose_stride));
+  }
+  return lane_bits((rotation_defect(tip) + bottom <= kCleanRotation) &
+                   (dot(tip.origin, tip.origin) <= kMaxPosition * kMaxPosition));
+}
+
+GEOFIK_INLINE unsigned solve_lanes(const Mount& mount, const CosineLimits& limits, const Rows& rows,
+                                   Lock lock, double* out) {
+  constexpr int kRowSize = 2 * kBranches * kJoints;
+  const Frame tip = {gathered_column(rows, 0), gathered_column(rows, 1), gathered_column(rows, 2),
+                     gathered_column(rows, 3)};
+  const Target target = target_of(tip, mount);
+  const int joint = static_cast<int>(lock);
+  const Lanes value = wrapped_about(gathered(rows.values, rows.value_stride), limits.middle[joint]);
+  const Turn locked = turn_of(value);
+  const Limits& range = limits.limits;
+  const unsigned allowed = lane_bits((value >= range.lower[joint]) & (value <= range.upper[joint]));
+  unsigned delicate = kAllLanes & ~(clean_lanes(rows, tip) & allowed);
+  if (lock != Lock::q7) delicate |= lane_bits(radius_of(target) < mount.snap);
+
+  // All branches take each stage together, which gives the processor independent work to overlap.
+  Wrist wrists[kBranches];
+  Standing standings[kBranches];
+  GEOFIK_UNROLL
+  for (int branch = 0; branch < kBranches; ++branch) {
+    wrists[branch] =
+        wrist_with(lock, target, locked, splat(kFirstSigns[branch]), splat(kSecondSigns[branch]));
+    standings[branch] = wrist_standing(mount, limits, lock, wrists[branch]);
+  }
+  GEOFIK_UNROLL
+  for (int index = 0; index < kRowSize * kLanes; index += kLanes) store(out + index, splat(kNaN));
+  double* next[kLanes];
+  for (int lane = 0; lane < kLanes; ++lane) next[lane] = out + lane * kRowSize;
+  for (int branch = 0; branch < kBranches; ++branch) {
+    if (!standings[branch].possible) continue;
+    const Axes axes = axes_of(target.wrist, wrists[branch]);
+    const Selection selection = selection_of(mount, limits, standings[branch], axes);
+    delicate |= selection.delicate;
+    Angles angles;
+    take_angles(limits, lock, value, wrists[branch], axes, angles);
+    for (unsigned kept = selection.kept[0] | selection.kept[1] << kLanes; kept; kept &= kept - 1) {
+      const unsigned slot = __builtin_ctz(kept), lane = slot % kLanes;
+      copy_solution(angles, slot / kLanes, lane, next[lane]);
+      next[lane] += kJoints;
+    }
+  }
+  return delicate;
+}
+
+/// kLanes poses, one per lane, into NaN-padded blocks of 8x7. Returns the rows to solve again.
+inline unsigned solve_rows(const Mount& mount, const CosineLimits& limits, const Rows& rows,
+                           Lock lock, double* out) {
+  if (lock == Lock::q7) return solve_lanes(mount, limits, rows, Lock::q7, out);
+  if (lock == Lock::q6) return solve_lanes(mount, limits, rows, Lock::q6, out);
+  return solve_lanes(mount, limits, rows, Lock::q4, out);
+}
+
+/// Cosines and sines of kMaxLanes angles.
+inline void sines(const double* angles, double* cosines, double* sines) {
+  GEOFIK_UNROLL
+  for (int first = 0; first < kMaxLanes; first += kLanes) {
+    const Turn turn = turn_of(load(angles + first));
+    store(cosines + first, turn.c);
+    store(sines + first, turn.s);
+  }
+}

@@ -1,0 +1,213 @@
+// The solvers with one variable locked, with full care for folds, singularities and limits.
+#pragma once
+
+#include "nearest.hpp"
+#include "roots.hpp"
+
+namespace geofik::detail {
+
+class LockedSolver {
+ public:
+  /// A locked joint's `value` is within its limits. Singular joints follow `seed`, or the
+  /// emergency values where it is null.
+  LockedSolver(const Model& model, const Limits& limits, const Pose& pose, Lock lock, double value,
+               const Joints* seed)
+      : model_(model),
+        limits_(limits),
+        pose_(pose),
+        lock_(lock),
+        value_(value),
+        seed_(seed),
+        held_(limits) {
+    if (lock != Lock::swivel) held_.narrow(row(), value, 0);
+  }
+
+  /// False if the swivel angle is locked and undefined.
+  bool solve(Solutions& solutions) {
+    const scalar::Target target = target_of(scalar::frame_of(pose_), model_.mount);
+    if (lock_ == Lock::swivel) {
+      basis_ = swivel_basis(target.wrist.origin, model_.mount.snap);
+      if (!basis_) return false;
+    }
+    const bool wrist_lock = lock_ >= Lock::q4 && lock_ <= Lock::q6;
+    if (wrist_lock && radius_of(target) < model_.mount.snap) {
+      hand_over_to_q7();
+    } else if (has_closed_form(lock_)) {
+      solve_closed_form(target);
+    } else if (lock_ == Lock::q5) {
+      solve_q5(target);
+    } else {
+      solve_along_curve();
+    }
+    // An approximate answer is never given where there is an exact one.
+    solutions = exact_.empty() ? snapped_ : exact_;
+    solutions.resize(std::min(solutions.size(), max_solutions(lock_)));
+    return true;
+  }
+
+ private:
+  int row() const { return static_cast<int>(lock_); }
+  double error_of(const Joints& q) const { return pose_error(model_.fk(q), pose_); }
+  bool unsolved() const { return exact_.empty() && snapped_.empty(); }
+
+  void solve_closed_form(const scalar::Target& target) {
+    const Turn locked = scalar::turn_of(value_);
+    for (int branch = 0; branch < kBranches; ++branch) {
+      const scalar::Wrist wrist =
+          wrist_with(lock_, target, locked, kFirstSigns[branch], kSecondSigns[branch]);
+      if (wrist.margin >= -model_.mount.snap) add_wrist(target, wrist);
+    }
+  }
+
+  void solve_q5(const scalar::Target& target) {
+    const Turn q5 = scalar::turn_of(value_);
+    const Vector& shoulder = target.shoulder;
+    const double mean = bend_mean(target), radius = radius_of(target);
+    for (const double elbow_sign : {-1.0, 1.0}) {
+      const ElbowEquation equation(mean, radius, q5.s, elbow_sign);
+      const auto roots = equation.roots(-1, 1, model_.mount.snap * kReach / kA7);
+      const bool crosses = std::any_of(roots.begin(), roots.end(), [](auto r) { return !r.touch; });
+      for (const auto& root : roots) {
+        const Turn bend = bend_at(root.t, elbow_sign), q4 = elbow_of(bend);
+        const double along = (bend.c - mean) * kAlongPerCos, offset = offset_of(bend);
+        const double side = offset * q5.s, length = std::hypot(along, side) + scalar::kNudge;
+        // Beside a true root, a touch that is exact too would only repeat it.
+        if (root.touch && crosses && beside_crossing(roots, root.t)) continue;
+        add_wrist(target, {q4, q5, q6_of(q4, offset * q5.c, along * radius / length, shoulder.z),
+                           scalar::q7_of(along, side, shoulder.x, shoulder.y), 0});
+      }
+    }
+  }
+
+  static bool beside_crossing(const ElbowEquation::Roots& roots, double t) {
+    return std::any_of(roots.begin(), roots.end(),
+                       [&](auto root) { return !root.touch && std::abs(root.t - t) < 1e-3; });
+  }
+
+  void solve_along_curve() {
+    Orbit orbit = orbit_of(model_.mount, pose_);
+    if (overreach(orbit) > model_.mount.snap) return;
+    if (basis_) {
+      const Turn swivel = scalar::turn_of(value_);
+      const Vector normal =
+          combined(swivel.c / kUpperArm, basis_->zero, swivel.s / kUpperArm, basis_->quarter);
+      orbit.plane_normal[0] = normal.x;
+      orbit.plane_normal[1] = normal.y;
+      orbit.plane_normal[2] = normal.z;
+    }
+    // The second pass is for curves that round-off has shrunk or shifted, at a singularity.
+    for (const double tolerance : {kLimitTolerance, 1e-6}) {
+      for (const Joints& q : RootSearch(model_, orbit, held_, row(), tolerance).run()) add_root(q);
+      if (!unsolved()) return;
+    }
+    if (lock_ == Lock::q2 && std::abs(value_) < model_.mount.snap) {
+      Metric flatness = {{}, {0, 1, 0, 0, 0, 0, 0}};
+      add_nearest(orbit, model_.mount.snap, flatness, [&](const Joints& q) { add_root(q); });
+    }
+  }
+
+  /// With S on axis 7 only q7 moves along the self-motion, so the paper locks it instead.
+  void hand_over_to_q7() {
+    const double q7 = std::clamp(
+        scalar::wrapped_about(seed_ ? (*seed_)[6] : model_.emergency_q7, limits_.middle(6)),
+        limits_.lower[6], limits_.upper[6]);
+    LockedSolver(model_, limits_, pose_, Lock::q7, q7, seed_).solve(exact_);
+    // If the limits took the branch that has the locked value, another q7 may still allow it.
+    constexpr double kSameBranch = 1e-2;
+    const auto honours = [&](const Joints& q) { return std::abs(q[row()] - value_) < kSameBranch; };
+    if (std::any_of(exact_.begin(), exact_.end(), honours)) return;
+    const Metric metric = {{0, 0, 0, 0, 0, 0, q7}, {0, 0, 0, 0, 0, 0, 1}};
+    add_nearest(orbit_of(model_.mount, pose_), kSameBranch, metric,
+                [&](const Joints& q) { exact_.push(q); });
+  }
+
+  /// Passes on the nearest solution whose locked joint is within `leeway` of its value.
+  template <class Receiver>
+  void add_nearest(const Orbit& orbit, double leeway, const Metric& metric, Receiver&& receive) {
+    if (overreach(orbit) > model_.mount.snap) return;
+    Limits loose = limits_;
+    loose.narrow(row(), value_, leeway);
+    Best best;
+    improve(model_, orbit, loose, metric, best);
+    if (!best.found()) best = rescue(model_, orbit, pose_, loose, metric);
+    if (best.found()) receive(best.q);
+  }
+
+  void add_wrist(const scalar::Target& target, const scalar::Wrist& wrist) {
+    const scalar::Axes axes = axes_of(target.wrist, wrist);
+    Joints q = {angle_of(axes.q1),  angle_of(axes.q2),  angle_of(axes.q3), angle_of(wrist.q4),
+                angle_of(wrist.q5), angle_of(wrist.q6), angle_of(wrist.q7)};
+    q[row()] = value_;
+    const double error = error_of(q);
+    if (add_if_flat(q, error)) return;
+    add(q, error);
+    add(mirrored(q), error);
+  }
+
+  void add_root(const Joints& q) {
+    const Chain chain = chain_of(*model_.loops, q);
+    // The search finds the elbow in the plane, on either side of it.
+    if (basis_ && std::abs(scalar::wrapped(swivel_of(chain, *basis_) - value_)) > 1e-3) return;
+    const double error = pose_error(pose_of(tip_of(chain, model_.mount)), pose_);
+    if (lock_ == Lock::q1 || lock_ == Lock::q3 || !add_if_flat(q, error)) add(q, error);
+  }
+
+  /// At a flat shoulder any q1 will do. False if the shoulder is not flat, or that is no help.
+  bool add_if_flat(Joints q, double error) {
+    const Turn q2 = scalar::turn_of(q[1]);
+    if (std::abs(q2.s) >= model_.mount.snap) return false;
+    q[1] = lock_ == Lock::q2 ? value_ : q2.c > 0 ? 0 : kPi;
+    const Chord turn = flat_shoulder_turn(q);
+    const auto keep_if_valid = [&](const Joints& raw) {
+      const Joints split = wrapped_into(limits_, raw), inside = held_.clamp(split);
+      return largest_difference(split, inside) <= kPolishRange &&
+             error_of(inside) <= 2 * model_.mount.snap && keep(inside, error);
+    };
+    if (!seed_) {
+      const double x = (model_.emergency_q1 - q[0]) / kTurn;
+      const bool first = keep_if_valid(turn.at(x)), second = keep_if_valid(turn.at(x - 0.5));
+      if (first || second) return true;
+    }
+    const Metric metric = seed_ ? Metric{*seed_, {1, 0, 1, 0, 0, 0, 0}}
+                                : Metric{{model_.emergency_q1}, {1, 0, 0, 0, 0, 0, 0}};
+    Best best;
+    best.offer(metric, held_, region_of(held_, kLimitTolerance), turn);
+    return best.found() && keep_if_valid(best.q);
+  }
+
+  void add(const Joints& raw, double error) {
+    Joints q = wrapped_into(held_, raw);
+    const double excess = largest_difference(q, held_.clamp(q));
+    if (excess > kPolishRange || !(error <= 2 * model_.mount.snap)) return;
+    if (excess > kLimitTolerance || error > kLimitTolerance) {
+      // Only a solution that was approximate already may stay so.
+      const double allowed = error > kLimitTolerance ? 2 * model_.mount.snap : kExact;
+      if (excess > 0) error = polish(model_, held_, pose_, q);
+      if (!(error <= allowed)) return;
+    }
+    keep(held_.clamp(q), error);
+  }
+
+  bool keep(const Joints& q, double error) {
+    Solutions& list = error <= kExact ? exact_ : snapped_;
+    const auto same = [&](const Joints& other) {
+      for (int j = 0; j < kJoints; ++j) {
+        if (std::abs(scalar::wrapped(q[j] - other[j])) >= kSameSolution) return false;
+      }
+      return true;
+    };
+    return std::any_of(list.begin(), list.end(), same) || list.push(q);
+  }
+
+  const Model& model_;
+  const Limits& limits_;
+  const Pose& pose_;
+  Lock lock_;
+  double value_;
+  const Joints* seed_;
+  Limits held_;  // the limits, with the locked joint's closed on its value
+  std::optional<SwivelBasis> basis_;
+  Solutions exact_, snapped_;
+};
+
+}  // namespace geofik::detail

@@ -1,0 +1,208 @@
+// The kernel's public face. A Solver never changes, so any number of threads may share one.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#include "locked.hpp"
+#include "pose_check.hpp"
+#include "self_motion.hpp"
+
+namespace geofik {
+
+/// What nearest() minimises, and where. Every value is finite, unless its default is not.
+struct Query {
+  Joints seed;
+  /// The distance is sqrt(sum of weight (q - seed)^2). None is negative, and one is positive.
+  Joints weights = {1, 1, 1, 1, 1, 1, 1};
+  /// How far each joint may be from the seed.
+  Joints max_step = {kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
+  /// These narrow the arm's limits.
+  Joints lower = {-kInfinity, -kInfinity, -kInfinity, -kInfinity,
+                  -kInfinity, -kInfinity, -kInfinity};
+  Joints upper = {kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
+};
+
+enum class Status { solved, out_of_reach, joint_limits, max_step };
+
+struct Nearest {
+  Status status;
+  Joints q;          // NaN unless solved
+  double overreach;  // metres beyond the stretched arm, if out of reach
+};
+
+struct IkOptions {
+  bool within_limits = true;
+  /// If set, singular joints stay near it instead of taking the emergency values.
+  const Joints* seed = nullptr;
+};
+
+/// What ik() returns in place of a count when the swivel angle is locked and has no meaning.
+inline constexpr int kSwivelUndefined = -1;
+
+/// Poses are of the tip in link0, with orthonormal rotations: see read_pose().
+class Solver {
+ public:
+  /// Throws std::invalid_argument for impossible limits, or an instruction set ("avx512", "avx2",
+  /// "portable") that this processor lacks. The default is the widest that it has.
+  explicit Solver(const Settings& settings, std::string_view instruction_set = {})
+      : settings_(settings),
+        model_{mount_for(settings), detail::find_loops(instruction_set), settings.emergency_q1,
+               settings.emergency_q7},
+        limited_(cosine_limits(settings.limits)),
+        unlimited_(cosine_limits(settings.limits.widened(kPi))) {
+    if (!model_.loops) {
+      throw std::invalid_argument("this processor cannot run " + std::string(instruction_set));
+    }
+    for (int j = 0; j < kJoints; ++j) {
+      const double width = 2 * settings.limits.half_width(j);
+      if (!(width >= 0 && width <= kTurn + 1e-9)) {
+        throw std::invalid_argument("the range of joint " + std::to_string(j + 1) +
+                                    " must run upward and span at most a full turn");
+      }
+    }
+  }
+
+  const Settings& settings() const { return settings_; }
+  const char* instruction_set() const { return model_.loops->name; }
+  const detail::Model& model() const { return model_; }
+
+  Pose fk(const Joints& q) const { return model_.fk(q); }
+
+  /// link0 to link8 (the flange), in link0.
+  std::array<Pose, 9> links(const Joints& q) const {
+    const detail::Chain chain = chain_of(*model_.loops, q);
+    std::array<Pose, 9> poses;
+    std::transform(chain.begin(), chain.end(), poses.begin() + 1, detail::pose_of);
+    return poses;
+  }
+
+  Jacobian jacobian(const Joints& q) const {
+    const detail::Chain chain = chain_of(*model_.loops, q);
+    return detail::jacobian_of(chain, tip_of(chain, model_.mount).origin);
+  }
+
+  /// Empty where O7 is on axis 1.
+  std::optional<double> swivel(const Joints& q) const {
+    const detail::Chain chain = chain_of(*model_.loops, q);
+    const auto basis = detail::swivel_basis(chain[6].origin, model_.mount.snap);
+    return basis ? std::optional(swivel_of(chain, *basis)) : std::nullopt;
+  }
+
+  /// Writes every solution with one variable locked, and its Jacobian. Either output may be null;
+  /// each has room for max_solutions(lock). Returns the count, or kSwivelUndefined.
+  int ik(const Pose& pose, Lock lock, double value, Joints* q, Jacobian* jacobians = nullptr,
+         const IkOptions& options = {}) const {
+    const detail::CosineLimits& limits = options.within_limits ? limited_ : unlimited_;
+    if (lock != Lock::swivel) {
+      const int joint = static_cast<int>(lock);
+      const double lower = limits.limits.lower[joint], upper = limits.limits.upper[joint];
+      if (!(value >= lower && value <= upper)) {
+        const double turned = detail::scalar::wrapped_about(value, limits.middle[joint]);
+        value = std::clamp(turned, lower, upper);
+        if (!(std::abs(value - turned) <= kLimitTolerance)) return 0;
+      }
+    }
+    if (has_closed_form(lock)) {
+      const int count =
+          model_.loops->solve_pose(model_.mount, limits, pose, lock, value, q, jacobians);
+      if (count >= 0) return count;
+    }
+    return ik_with_care(pose, lock, value, q, jacobians, limits.limits, options.seed);
+  }
+
+  /// Solves up to lanes() rows at once with q4, q6 or q7 locked; see batch.hpp.
+  unsigned solve_rows(const detail::Rows& rows, Lock lock, double* out) const {
+    return model_.loops->solve_rows(model_.mount, limited_, rows, lock, out);
+  }
+  int lanes() const { return model_.loops->lanes; }
+
+  /// The solution nearest the seed, over the whole redundancy.
+  Nearest nearest(const Pose& pose, const Query& query) const {
+    Nearest result = {Status::out_of_reach, {kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN}, 0};
+    const detail::Orbit orbit = detail::orbit_of(model_.mount, pose);
+    if (const double beyond = overreach(orbit); !(beyond <= model_.mount.snap)) {
+      result.overreach = beyond;
+      return result;
+    }
+    detail::Metric metric = {query.seed, query.weights};
+    const double largest = *std::max_element(query.weights.begin(), query.weights.end());
+    for (double& weight : metric.weights) weight /= largest;
+    const detail::Best best = find_nearest(model_, orbit, pose, reachable_from(query), metric);
+    if (best.found()) return {Status::solved, best.q, 0};
+    const bool stepped =
+        *std::min_element(query.max_step.begin(), query.max_step.end()) < kInfinity;
+    result.status = stepped && find_nearest(model_, orbit, pose, narrowed(query), metric).found()
+                        ? Status::max_step
+                        : Status::joint_limits;
+    return result;
+  }
+
+  SelfMotion self_motion(const Pose& pose) const { return {model_, pose, settings_.limits}; }
+
+  /// The part that the query's limits and max_step allow.
+  SelfMotion self_motion(const Pose& pose, const Query& query) const {
+    return {model_, pose, reachable_from(query)};
+  }
+
+ private:
+  static detail::Mount mount_for(const Settings& settings) {
+    const detail::Frame tip = detail::scalar::frame_of(settings.tip_in_flange);
+    const detail::Vector to_o7 = difference({0, 0, -kFlangeOffset}, tip.origin);
+    const auto row = [&](const detail::Vector& axis) {
+      return std::array<double, 4>{axis.x, axis.y, axis.z, dot(axis, to_o7)};
+    };
+    detail::Mount mount = {{}, settings.tip_in_flange, std::max(settings.sing_tol, kExact / 2)};
+    const std::array<double, 4> rows[] = {row(tip.x), row(tip.y), row(tip.z)};
+    std::memcpy(mount.wrist_in_tip.m, rows, sizeof rows);
+    return mount;
+  }
+
+  static detail::CosineLimits cosine_limits(const Limits& limits) {
+    detail::CosineLimits result = {limits, {}, {}, {}, {}, {}};
+    for (int j = 0; j < kJoints; ++j) {
+      const double half = limits.half_width(j);
+      result.middle[j] = limits.middle(j);
+      result.middle_cos[j] = std::cos(result.middle[j]);
+      result.middle_sin[j] = std::sin(result.middle[j]);
+      result.inside[j] = half >= kPi - 1e-15 ? -2 : std::cos(std::max(half - 1e-9, 0.0)) + 1e-10;
+      result.outside[j] = std::cos(std::min(half + kPolishRange, kPi)) - 1e-10;
+    }
+    return result;
+  }
+
+  __attribute__((noinline)) int ik_with_care(const Pose& pose, Lock lock, double value, Joints* q,
+                                             Jacobian* jacobians, const Limits& limits,
+                                             const Joints* seed) const {
+    Solutions found;
+    if (!detail::LockedSolver(model_, limits, pose, lock, value, seed).solve(found)) {
+      return kSwivelUndefined;
+    }
+    for (int i = 0; i < found.size(); ++i) {
+      if (q) q[i] = found[i];
+      if (jacobians) jacobians[i] = jacobian(found[i]);
+    }
+    return found.size();
+  }
+
+  Limits narrowed(const Query& query) const {
+    Limits limits = settings_.limits;
+    for (int j = 0; j < kJoints; ++j) {
+      limits.lower[j] = std::max(limits.lower[j], query.lower[j]);
+      limits.upper[j] = std::min(limits.upper[j], query.upper[j]);
+    }
+    return limits;
+  }
+
+  Limits reachable_from(const Query& query) const {
+    Limits limits = narrowed(query);
+    for (int j = 0; j < kJoints; ++j) limits.narrow(j, query.seed[j], query.max_step[j]);
+    return limits;
+  }
+
+  Settings settings_;
+  detail::Model model_;
+  detail::CosineLimits limited_, unlimited_;
+};
+
+}  // namespace geofik

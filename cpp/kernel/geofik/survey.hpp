@@ -1,0 +1,132 @@
+// Looks at the self-motion cell by cell. The searches differ only in where they look next.
+#pragma once
+
+#include "chord.hpp"
+
+namespace geofik::detail {
+
+/// A range of one piece's parameter, on the shoulder branches in the mask.
+struct Span {
+  int piece;
+  unsigned branches;
+  double first, last;
+};
+
+inline constexpr unsigned kBothBranches = 3;
+
+/// Calls visit(index) for each set bit.
+template <class Visitor>
+void for_each_bit(unsigned bits, Visitor&& visit) {
+  for (; bits; bits &= bits - 1) visit(__builtin_ctz(bits));
+}
+
+/// A span, sampled and judged.
+struct View {
+  Cell cell;
+  Verdict verdicts[2];
+  Span span;
+  unsigned closed;  // segments with nothing more to find by looking closer
+
+  Joints sample(int branch, int index) const {
+    Joints q;
+    for (int j = 0; j < kJoints; ++j) q[j] = cell.value[j][index];
+    return branch ? mirrored(q) : q;
+  }
+
+  Chord chord(int branch, int segment) const {
+    Chord line = {};
+    const Joints start = sample(branch, segment);
+    std::copy(start.begin(), start.end(), line.start.begin());
+    line.start[kPlaneRow] = cell.value[kPlaneRow][segment];
+    if (!(cell.exact >> segment & 1)) return line;  // only its first point is known to be good
+    for (int row = 0; row < kRows; ++row) line.step[row] = cell.step[row][segment];
+    if (branch) line.step[1] = -line.step[1];
+    return line;
+  }
+
+  /// The part of a segment that may be in the region, on the given branches.
+  Span closer(int segment, unsigned branches) const {
+    Interval part;
+    for_each_bit(branches, [&](int branch) {
+      part.include(verdicts[branch].from[segment]);
+      part.include(verdicts[branch].to[segment]);
+    });
+    const double start = cell.u[segment], width = cell.u[segment + 1] - start;
+    return {span.piece, branches, start + part.low * width, start + part.high * width};
+  }
+};
+
+class Survey {
+ public:
+  Survey(const Model& model, const Orbit& orbit, const Limits& limits, const Region& region)
+      : loops_(*model.loops), orbit_(orbit), region_(region) {
+    PieceCutter cutter(loops_, orbit, limits, pieces_);
+    cutter.cut(-1);
+    cutter.cut(1);
+    // With q4 = 0, axes 3 and 5 are one. No real arm gets there, but some descriptions allow it.
+    const bool may_straighten =
+        std::abs(scalar::wrapped(limits.middle(3))) <= limits.half_width(3) + kStraight;
+    straight_ = may_straighten ? std::min(kStraight, model.mount.snap / 2) : -1;
+  }
+
+  int piece_count() const { return pieces_.size(); }
+  Span whole(int piece) const {
+    return {piece, kBothBranches, pieces_[piece].first, pieces_[piece].last};
+  }
+
+  /// Bounds the work on poses whose solutions fill a surface instead of a curve.
+  bool exhausted() const { return views_ >= 4000; }
+
+  void look(const Span& span, View& view) {
+    ++views_;
+    view.span = span;
+    Cell& cell = view.cell;
+    const double spacing = (span.last - span.first) * (1.0 / kSegments);
+    for (int i = 0; i < kSegments; ++i) cell.u[i] = span.first + i * spacing;
+    cell.u[kSegments] = span.last;
+    loops_.sample(orbit_, pieces_[span.piece], kSamples, cell);
+    loops_.judge(region_, span.branches, cell, view.verdicts);
+    view.closed = spacing < 1e-15 ? ~0u : cell.exact;
+    // Between two flat samples q1 and q3 are noise, and the samples' own turns stand in for them.
+    for_each_bit(cell.flat & cell.flat >> 1, [&](int segment) {
+      if (std::abs(cell.step[6][segment]) < 5e-3) view.closed |= 1u << segment;
+    });
+  }
+
+  /// Calls visit(chord) for each free turn of two coaxial joints at one of the view's samples.
+  template <class Visitor>
+  void for_each_free_turn(const View& view, Visitor&& visit) const {
+    const auto offer = [&](Chord turn, int index) {
+      turn.start[kPlaneRow] = view.cell.value[kPlaneRow][index];
+      visit(turn);
+    };
+    for_each_bit(view.cell.flat, [&](int i) { offer(flat_shoulder_turn(view.sample(0, i)), i); });
+    if (straight_ < 0) return;
+    for (int i = 0; i < kSamples; ++i) {
+      if (std::abs(view.cell.value[3][i]) > straight_) continue;
+      for (int branch : {0, 1}) offer(coaxial_turn(view.sample(branch, i), 2, 4, 1), i);
+    }
+  }
+
+  /// The solution at one parameter, not yet in the joints' ranges.
+  Joints point(int piece, int branch, double u) const {
+    View view;
+    std::fill(view.cell.u, view.cell.u + kSamples, u);
+    loops_.sample(orbit_, pieces_[piece], 1, view.cell);
+    return view.sample(branch, 0);
+  }
+
+  const Region& region() const { return region_; }
+
+ private:
+  static constexpr double kStraight = 1e-6;
+
+  const Loops& loops_;
+  Orbit orbit_;
+  Region region_;
+  Pieces pieces_;
+  double straight_;
+  int views_ = 0;
+};
+
+}  // namespace geofik::detail

@@ -1,0 +1,214 @@
+// The methods of geofik_ros._native.Solver, which geofik_ros.Arm derives from.
+#pragma once
+
+#include "arguments.hpp"
+
+namespace binding {
+
+struct SolverObject {
+  PyObject_HEAD const geofik::Solver* solver;
+};
+
+/// The positional arguments and keyword names of one call.
+struct Call {
+  PyObject* const* args;
+  Py_ssize_t count;
+  PyObject* names;
+
+  bool has(Py_ssize_t expected) const {
+    if (count + (names ? PyTuple_GET_SIZE(names) : 0) == expected) return true;
+    PyErr_Format(PyExc_TypeError, "expected %zd argument(s)", expected);
+    return false;
+  }
+};
+
+/// Adapts a function of the solver to CPython's calling convention.
+template <PyObject* (*function)(const geofik::Solver&, const Call&)>
+PyObject* method(PyObject* self, PyObject* const* args, Py_ssize_t count, PyObject* names) {
+  const geofik::Solver* solver = reinterpret_cast<SolverObject*>(self)->solver;
+  if (!solver) return fail("GeofikError", "%s", "this arm's __init__ has not run");
+  try {
+    return function(*solver, {args, count, names});
+  } catch (const std::exception&) {
+    return PyErr_NoMemory();  // nothing but allocation throws
+  }
+}
+
+template <bool with_angles, bool with_jacobians>
+PyObject* ik(const geofik::Solver& solver, const Call& call) {
+  IkCall problem;
+  if (!read_ik_call(call.args, call.count, call.names, problem)) return nullptr;
+  Joints q[geofik::max_solutions(geofik::Lock::swivel)];
+  geofik::Jacobians jacobians;
+  const int count = solver.ik(problem.pose, problem.lock, problem.value, with_angles ? q : nullptr,
+                              with_jacobians ? jacobians.data() : nullptr, problem.options);
+  if (count == geofik::kSwivelUndefined) {
+    const Owned error = package_attribute("geofik_ros.errors", "SwivelUndefined");
+    if (error) PyErr_SetNone(error.get());
+    return nullptr;
+  }
+  if (!with_jacobians) return new_array(q, count, kJoints);
+  Owned matrices(new_array(jacobians.data(), count, 6, kJoints));
+  if (!with_angles || !matrices) return matrices.release();
+  const Owned angles(new_array(q, count, kJoints));
+  return angles ? PyTuple_Pack(2, angles.get(), matrices.get()) : nullptr;
+}
+
+/// Applies write(q, out) to angles of shape (..., 7), giving shape (..., sizes).
+template <class Writer, class... Sizes>
+PyObject* map_configurations(const Call& call, const Writer& write, Sizes... sizes) {
+  constexpr int kMostAxes = 30;
+  constexpr int kAxes = sizeof...(sizes);
+  if (!call.has(1)) return nullptr;
+  Joints q;
+  Owned rows;
+  npy_intp shape[kMostAxes + kAxes];
+  int axes = 0;
+  if (!copy_joints(call.args[0], kAngles, q)) {
+    rows = convert("as_joint_rows", call.args[0], "q");
+    if (!rows) return nullptr;
+    axes = PyArray_NDIM(as_array(rows.get())) - 1;
+    if (axes > kMostAxes) return fail("InvalidInput", "q has over %d axes", kMostAxes);
+    std::copy_n(PyArray_DIMS(as_array(rows.get())), axes, shape);
+  }
+  ((shape[axes++] = sizes), ...);
+  PyObject* result = PyArray_SimpleNew(axes, shape, NPY_DOUBLE);
+  if (!result) return nullptr;
+  const npy_intp count = rows ? PyArray_SIZE(as_array(rows.get())) / kJoints : 1;
+  for (npy_intp row = 0; row < count; ++row) {
+    if (rows) std::copy_n(data_of(rows.get()) + row * kJoints, kJoints, q.begin());
+    write(q, data_of(result) + row * (1 * ... * sizes));
+  }
+  return result;
+}
+
+inline PyObject* fk(const geofik::Solver& solver, const Call& call) {
+  const auto write = [&](const Joints& q, double* out) { write_pose(solver.fk(q), out); };
+  return map_configurations(call, write, 4, 4);
+}
+
+inline PyObject* jacobian(const geofik::Solver& solver, const Call& call) {
+  const auto write = [&](const Joints& q, double* out) {
+    std::copy_n(solver.jacobian(q).begin(), 6 * kJoints, out);
+  };
+  return map_configurations(call, write, 6, kJoints);
+}
+
+/// NaN where the angle is undefined.
+inline PyObject* swivel(const geofik::Solver& solver, const Call& call) {
+  const auto write = [&](const Joints& q, double* out) {
+    *out = solver.swivel(q).value_or(geofik::kNaN);
+  };
+  return map_configurations(call, write);
+}
+
+/// Reads (pose, seed, weights, max_step, lower, upper).
+inline bool read_query(const Call& call, geofik::Pose& pose, geofik::Query& query) {
+  return call.has(6) && read_pose(call.args[0], pose) &&
+         read_joints(call.args[1], "seed", kAngles, query.seed) &&
+         read_options(call.args + 2, query);
+}
+
+/// The solution, or (reason, metres out of reach).
+inline PyObject* nearest(const geofik::Solver& solver, const Call& call) {
+  constexpr const char* kReasons[] = {"", "out_of_reach", "joint_limits", "max_step"};
+  geofik::Pose pose;
+  geofik::Query query;
+  if (!read_query(call, pose, query)) return nullptr;
+  const geofik::Nearest found = solver.nearest(pose, query);
+  if (found.status == geofik::Status::solved) return new_array(found.q.data(), kJoints);
+  return Py_BuildValue("sd", kReasons[static_cast<int>(found.status)], found.overreach);
+}
+
+inline constexpr const char* kTraceName = "geofik_ros.trace";
+
+/// (an opaque self-motion, its length)
+inline PyObject* trace(const geofik::Solver& solver, const Call& call) {
+  geofik::Pose pose;
+  geofik::Query query;
+  if (!read_query(call, pose, query)) return nullptr;
+  auto motion = std::make_unique<geofik::SelfMotion>(solver.self_motion(pose, query));
+  const Owned capsule(PyCapsule_New(motion.get(), kTraceName, [](PyObject* owner) {
+    delete static_cast<geofik::SelfMotion*>(PyCapsule_GetPointer(owner, kTraceName));
+  }));
+  return capsule ? Py_BuildValue("Od", capsule.get(), motion.release()->length()) : nullptr;
+}
+
+inline const geofik::SelfMotion* read_trace(const Call& call, Py_ssize_t expected) {
+  if (!call.has(expected)) return nullptr;
+  return static_cast<geofik::SelfMotion*>(PyCapsule_GetPointer(call.args[0], kTraceName));
+}
+
+inline PyObject* trace_arcs(const geofik::Solver&, const Call& call) {
+  const geofik::SelfMotion* motion = read_trace(call, 1);
+  Owned list(motion ? PyList_New(0) : nullptr);
+  if (!list) return nullptr;
+  for (const auto& arc : motion->arcs()) {
+    const Owned array(new_array(arc.data(), arc.size(), kJoints));
+    if (!array || PyList_Append(list.get(), array.get()) < 0) return nullptr;
+  }
+  return list.release();
+}
+
+inline PyObject* trace_sample(const geofik::Solver&, const Call& call) {
+  const geofik::SelfMotion* motion = read_trace(call, 2);
+  if (!motion) return nullptr;
+  const std::size_t count = PyLong_AsSize_t(call.args[1]);
+  if (PyErr_Occurred()) return nullptr;
+  const std::vector<Joints> points = motion->sample(count);
+  return new_array(points.data(), points.size(), kJoints);
+}
+
+/// The data of an array that holds `count` items, or one for all of them.
+inline const double* read_items(PyObject* array, std::size_t count, std::size_t item_size,
+                                std::size_t& stride) {
+  const bool one = is_packed(array) && std::size_t(PyArray_SIZE(as_array(array))) == item_size;
+  stride = one ? 0 : item_size;
+  return packed_data(array, one ? item_size : count * item_size);
+}
+
+/// Reads (poses, values, out, threads) and runs solve(rows, count, out, threads) without the GIL.
+/// Returns the first bad row, or None.
+template <class Solve>
+PyObject* run_batch(const Call& call, std::size_t value_size, std::size_t out_size,
+                    const Solve& solve) {
+  const Py_ssize_t count = PyObject_Length(call.args[2]);
+  const std::size_t threads = count < 0 ? 0 : PyLong_AsSize_t(call.args[3]);
+  if (PyErr_Occurred()) return nullptr;
+  geofik::Rows rows;
+  double* out = packed_data(call.args[2], count * out_size, true);
+  if (!out || !(rows.poses = read_items(call.args[0], count, 16, rows.pose_stride)) ||
+      !(rows.values = read_items(call.args[1], count, value_size, rows.value_stride))) {
+    return nullptr;
+  }
+  std::unique_ptr<PyThreadState, void (*)(PyThreadState*)> released(PyEval_SaveThread(),
+                                                                    PyEval_RestoreThread);
+  const geofik::BadRow bad = solve(rows, count, out, threads);
+  released.reset();
+  if (bad) return PyLong_FromSize_t(*bad);
+  Py_RETURN_NONE;
+}
+
+/// The fifth argument names the lock.
+inline PyObject* ik_batch(const geofik::Solver& solver, const Call& call) {
+  if (!call.has(5)) return nullptr;
+  const int index = PyUnicode_Check(call.args[4]) ? keyword_index(call.args[4]) : -1;
+  if (index < 0 || index >= kLimitsKeyword) return fail("InvalidInput", "no lock %R", call.args[4]);
+  const auto lock = static_cast<geofik::Lock>(index);
+  return run_batch(call, 1, geofik::max_solutions(lock) * kJoints,
+                   [&](const geofik::Rows& rows, std::size_t count, double* out, size_t threads) {
+                     return geofik::ik_batch(solver, rows, count, lock, out, threads);
+                   });
+}
+
+/// The last four arguments are weights, max_step, lower and upper.
+inline PyObject* nearest_batch(const geofik::Solver& solver, const Call& call) {
+  geofik::Query query = {};
+  if (!call.has(8) || !read_options(call.args + 4, query)) return nullptr;
+  return run_batch(call, kJoints, kJoints,
+                   [&](const geofik::Rows& rows, std::size_t count, double* out, size_t threads) {
+                     return geofik::nearest_batch(solver, rows, count, query, out, threads);
+                   });
+}
+
+}  // namespace binding

@@ -1,0 +1,324 @@
+"""Arm: the solver for one Franka arm with one tip."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geofik_ros import batches
+from geofik_ros._native import Solver, instruction_sets
+from geofik_ros.description import Description, stock_description
+from geofik_ros.errors import InvalidInput, NoSolution, Reason, SwivelUndefined
+from geofik_ros.geometry import READY, TIPS, Array, frozen
+from geofik_ros.inputs import as_angle, as_angles, as_joints, as_number, as_pose, as_weights
+from geofik_ros.self_motion import SelfMotion
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from geofik_ros.models import RobotModel
+
+MAX_SING_TOL = 0.1
+
+# Radians along the self-motion between the configurations that a collision check sees.
+_COLLISION_SPACING = 0.01
+
+_FAILURES = {
+    Reason.OUT_OF_REACH: "the pose is out of reach by {distance:.3g} m",
+    Reason.JOINT_LIMITS: "the pose is within reach, but every solution breaks the joint limits",
+    Reason.MAX_STEP: "the pose has solutions, but none within max_step of the seed",
+    Reason.COLLISION: "the pose has solutions, but every one is in collision",
+}
+
+
+class Arm(Solver):
+    """Kinematics of a Franka arm. It never changes, so threads can share it, and it pickles.
+
+    Angles are in radians and lengths in metres. A pose is a 4x4 matrix of the tip in link0.
+
+    Args:
+        model: "panda" (or "fer"), "fr3", "fr3v2", "fr3v2_1" or "fp3"; or a `Description`.
+        tip: "hand_tcp", "hand", "flange", the name of a link that is rigid to the flange, or a
+            4x4 offset from the flange.
+        emergency_q1: The q1 that `ik` gives a flat shoulder.
+        emergency_q7: The q7 that `ik` locks instead of q4, q5 or q6 with the shoulder on axis 7.
+        sing_tol: How near a singularity a solution may be snapped onto it.
+        lower: Replaces the model's lower joint limits.
+        upper: Replaces the model's upper joint limits.
+        prefix: franka_description's arm_prefix, for the names of a stock model.
+        instruction_set: One of `instruction_sets()`; by default the widest.
+
+    Raises:
+        InvalidInput: An argument is malformed.
+    """
+
+    description: Description
+    tip_in_flange: Array
+    tip_link: str | None
+    lower: Array
+    upper: Array
+    emergency_q1: float
+    emergency_q7: float
+    sing_tol: float
+    instruction_set: str
+    _settings: dict[str, Any]
+
+    def __init__(
+        self,
+        model: str | Description = "fr3",
+        tip: str | ArrayLike = "hand_tcp",
+        emergency_q1: float = math.pi / 2,
+        emergency_q7: float = 0.0,
+        sing_tol: float = 1e-5,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        prefix: str = "",
+        instruction_set: str | None = None,
+    ) -> None:
+        description = model if isinstance(model, Description) else stock_description(model, prefix)
+        tip_link, tip_in_flange = _find_tip(description, tip)
+        sing_tol = as_number(sing_tol, "sing_tol")
+        if not 0 < sing_tol <= MAX_SING_TOL:
+            raise InvalidInput(f"sing_tol must be above 0 and at most {MAX_SING_TOL}: {sing_tol:g}")
+        available = instruction_sets()
+        if instruction_set is not None and instruction_set not in available:
+            raise InvalidInput(f"instruction_set {instruction_set!r} is not among {available}")
+        settings: dict[str, Any] = {
+            "lower": description.lower if lower is None else _as_limits(lower, "lower"),
+            "upper": description.upper if upper is None else _as_limits(upper, "upper"),
+            "emergency_q1": as_angle(emergency_q1, "emergency_q1"),
+            "emergency_q7": as_angle(emergency_q7, "emergency_q7"),
+            "sing_tol": sing_tol,
+            "instruction_set": instruction_set or available[0],
+        }
+        lower, upper, *rest = settings.values()
+        super().__init__(frozen(lower), frozen(upper), tip_in_flange, *rest)
+        vars(self).update(settings, description=description)
+        vars(self).update(tip_link=tip_link, tip_in_flange=tip_in_flange)
+        # A copy on another machine picks its own instruction set, unless one was asked for.
+        settings |= {"model": description, "instruction_set": instruction_set}
+        vars(self)["_settings"] = settings | {"tip": tip if isinstance(tip, str) else tip_in_flange}
+
+    @classmethod
+    def from_urdf(
+        cls,
+        path_or_xml: str | os.PathLike[str],
+        tip: str | ArrayLike | None = None,
+        *,
+        prefix: str | None = None,
+        **settings: Any,
+    ) -> Arm:
+        """Return the arm of a URDF, with its names and limits.
+
+        Args:
+            path_or_xml: A file, or its text.
+            tip: As for `Arm`; by default hand_tcp if the description has one, else link8.
+            prefix: Picks one of several arms, as the name of a tip also does.
+            settings: The other arguments of `Arm`.
+
+        Raises:
+            InvalidInput: The description cannot be read, or is not of a Franka arm.
+        """
+        from geofik_ros.urdf import read_urdf  # The XML parser would slow every import.
+
+        link = tip if isinstance(tip, str) and tip not in TIPS else None
+        description = read_urdf(path_or_xml, prefix=prefix, tip=link)
+        return cls(description, description.default_tip if tip is None else tip, **settings)
+
+    def replace(self, **changes: Any) -> Arm:
+        """Return a copy with some of the constructor's arguments changed."""
+        return type(self)(**(self._settings | changes))
+
+    @property
+    def model(self) -> RobotModel:
+        """The robot's own limits, its velocity, acceleration and jerk limits included."""
+        return self.description.model
+
+    @property
+    def joint_names(self) -> list[str]:
+        """The names of the seven joints, in order."""
+        return list(self.description.joint_names)
+
+    def swivel(self, q: ArrayLike) -> Any:
+        """Return the swivel angle: a float for one configuration, an array for q (..., 7).
+
+        Raises:
+            SwivelUndefined: The wrist is within `sing_tol` of axis 1.
+        """
+        angles = self._swivel(q)
+        if angles.ndim == 0 and not math.isnan(angles):
+            return float(angles)
+        undefined = np.argwhere(np.isnan(angles)).tolist()
+        if undefined:
+            raise SwivelUndefined(f"q{undefined[0] or ''}")
+        return angles
+
+    def nearest(
+        self,
+        pose: ArrayLike,
+        seed: ArrayLike,
+        weights: ArrayLike | None = None,
+        max_step: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        collides: Callable[[Array], Any] | None = None,
+    ) -> Array:
+        """Return the solution (7,) nearest the seed, over the whole redundancy.
+
+        Args:
+            pose: The target.
+            seed: Any seven angles; they need not be within limits.
+            weights: The distance is sqrt(sum(weights * (q - seed) ** 2)).
+            max_step: How far a joint may be from the seed: one value, or seven.
+            lower: Narrows the lower limits for this call.
+            upper: Narrows the upper limits for this call.
+            collides: Takes configurations (n, 7) and says which of them to avoid.
+
+        Raises:
+            NoSolution: There is none; its `reason` says why.
+            InvalidInput: An argument is malformed.
+        """
+        found = self._nearest(pose, seed, weights, max_step, lower, upper)
+        if isinstance(found, tuple):
+            if lower is not None and upper is not None and np.greater(lower, upper).any():
+                raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
+            raise _no_solution(Reason(found[0]), found[1])
+        if collides is None or not collides(found[None])[0]:
+            return found
+        coarse = self.candidates(pose, seed, weights, max_step, lower, upper, _COLLISION_SPACING)
+        free = _first_free(coarse, collides)
+        # The obstacle's edge is less than one spacing from there.
+        around_lower = free - 2 * _COLLISION_SPACING
+        around_upper = free + 2 * _COLLISION_SPACING
+        if lower is not None:
+            around_lower = np.maximum(around_lower, lower)
+        if upper is not None:
+            around_upper = np.minimum(around_upper, upper)
+        closer = self.candidates(
+            pose, seed, weights, max_step, around_lower, around_upper, _COLLISION_SPACING / 20
+        )
+        return _first_free(_by_distance(np.vstack([closer, free]), seed, weights), collides)
+
+    def candidates(
+        self,
+        pose: ArrayLike,
+        seed: ArrayLike,
+        weights: ArrayLike | None = None,
+        max_step: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        spacing: float = 0.05,
+    ) -> Array:
+        """Return (n, 7): the nearest solution, then the rest of the self-motion, nearest first.
+
+        They are about `spacing` radians apart. The other arguments and errors are `nearest`'s.
+        """
+        spacing = as_number(spacing, "spacing")
+        if spacing < 1e-5:
+            raise InvalidInput(f"spacing must be at least 1e-5 rad, not {spacing:g}")
+        best = self.nearest(pose, seed, weights, max_step, lower, upper)
+        others = SelfMotion(self, pose, seed, None, max_step, lower, upper).spaced(spacing)
+        others = others[np.abs(others - best).max(axis=1) > 1e-6]
+        return np.vstack([best, _by_distance(others, seed, weights)])
+
+    def self_motion(
+        self, pose: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None
+    ) -> SelfMotion:
+        """Return the arcs of solutions within the limits, which `lower` and `upper` narrow."""
+        return SelfMotion(self, as_pose(pose), READY, None, None, lower, upper)
+
+    def ik_batch(
+        self,
+        poses: ArrayLike,
+        *,
+        out: Array | None = None,
+        threads: int | None = None,
+        **locks: ArrayLike | None,
+    ) -> Array:
+        """Return the solutions of `ik` for N poses, as (N, K, 7), padded with NaN rows.
+
+        K is 8 with q4, q5, q6 or q7 locked, otherwise 16.
+
+        Args:
+            poses: (N, 4, 4), or one pose for all the values.
+            out: A C-contiguous float64 array to fill and return.
+            threads: The most threads to use; by default, one for each core.
+            locks: Exactly one of q1 to q7 or swivel: N values, or one for all the poses.
+
+        Raises:
+            InvalidInput: An argument is malformed; the message names the row.
+        """
+        return batches.solve_locked(self, poses, locks, out, threads)
+
+    def nearest_batch(
+        self,
+        poses: ArrayLike,
+        seeds: ArrayLike,
+        threads: int | None = None,
+        *,
+        weights: ArrayLike | None = None,
+        max_step: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+    ) -> Array:
+        """Return the results of `nearest` as (N, 7), with a NaN row where there is none.
+
+        One pose or one seed may serve every row. The options hold for all rows.
+        """
+        return batches.solve_nearest(self, poses, seeds, threads, weights, max_step, lower, upper)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The kernel has its own copy, which an assignment would silently leave behind.
+        if name in Arm.__annotations__:
+            raise AttributeError(f"an arm's {name} is fixed; use arm.replace() for a changed copy")
+        super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self._settings), ()
+
+    def __repr__(self) -> str:
+        return f"<Arm {self.model.name}, tip {self.tip_link or 'at an offset from the flange'}>"
+
+
+def _as_limits(limits: ArrayLike, name: str) -> Array:
+    return frozen(as_angles(as_joints(limits, name), name))
+
+
+def _find_tip(description: Description, tip: str | ArrayLike) -> tuple[str | None, Array]:
+    """Return the tip's link, if the description has one, and its offset from the flange."""
+    if not isinstance(tip, str):
+        return None, frozen(as_pose(tip, "tip"))
+    stem = description.base_link.removesuffix("link0")
+    link = tip if tip in description.links else stem + ("link8" if tip == "flange" else tip)
+    if link in description.links:
+        return link, description.tip_in_flange(link)
+    if tip in TIPS:
+        return None, TIPS[tip]
+    try:
+        return tip, description.tip_in_flange(tip)
+    except InvalidInput as error:
+        raise InvalidInput(f"{error}, {', '.join(TIPS)}") from None
+
+
+def _no_solution(reason: Reason, distance: float = 0.0) -> NoSolution:
+    return NoSolution(_FAILURES[reason].format(distance=distance), reason, distance)
+
+
+def _by_distance(q: Array, seed: ArrayLike, weights: ArrayLike | None) -> Array:
+    squares = (q - as_joints(seed)) ** 2 @ as_weights(1 if weights is None else weights, "weights")
+    return q[np.argsort(squares, kind="stable")]
+
+
+def _first_free(q: Array, collides: Callable[[Array], Any]) -> Array:
+    # In blocks, since a free one is usually near the front.
+    for block in np.split(q, range(64, len(q), 256)):
+        free = block[np.logical_not(collides(block))]
+        if len(free):
+            return free[0].copy()
+    raise _no_solution(Reason.COLLISION)
