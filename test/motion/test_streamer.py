@@ -1,0 +1,228 @@
+"""What the controller makes of the stream when messages, feedback or the node itself fail.
+
+The simulated arm judges every 1 kHz cycle, so `reflex is None` means that no limit was broken.
+"""
+
+import itertools
+
+import numpy as np
+import pytest
+from streaming import MILLISECOND, TICK, Rig, swing
+from tracking import moved
+
+from geofik_ros import Arm
+from geofik_ros.geometry import READY
+from geofik_ros.motion.streamer import TRANSIT_NS, longest_gap
+from geofik_ros.motion.trajectory import SECOND_NS
+
+ARM = Arm("fr3")
+NEARBY = moved(ARM.fk(READY), x=0.1, y=0.15)
+
+
+def in_full_swing(**options):
+    rig = Rig(ARM, **options)
+    rig.targets = swing(ARM)
+    rig.run(0.7)
+    assert np.abs(rig.robot.qd).max() > 0.5
+    return rig
+
+
+def assert_comes_to_rest(rig):
+    rig.run(1.0)
+    sent, q = len(rig.sent), rig.robot.q
+    rig.run(1.0)
+    assert rig.robot.reflex is None
+    assert len(rig.sent) == sent
+    assert np.array_equal(rig.robot.q, q)
+
+
+def assert_reaches(rig, pose):
+    rig.targets = None
+    rig.send_target(pose)
+    rig.run(2.5)
+    assert rig.robot.reflex is None
+    np.testing.assert_allclose(rig.arm.fk(rig.robot.q), pose, atol=1e-6)
+
+
+def test_nothing_is_sent_without_both_a_joint_state_and_a_later_target():
+    rig = Rig(ARM)
+    rig.streamer.watchdog.forget()
+    rig.has_feedback = False
+    rig.send_target(NEARBY)
+    rig.run(0.2)
+    rig.has_feedback = True
+    rig.run(1.0)
+    assert not rig.sent and not rig.commands
+    assert_reaches(rig, NEARBY)
+
+
+def test_every_message_ends_at_rest_and_none_in_motion_starts_from_the_measured_state():
+    rig = in_full_swing()
+    for sent_at, trajectory in rig.sent:
+        assert not trajectory.qd[-1].any() and not trajectory.qdd[-1].any()
+        assert trajectory.times_ns[0] < sent_at - TRANSIT_NS or not trajectory.qd[0].any()
+    first_sent_at, first = rig.sent[0]
+    assert first.times_ns[0] > first_sent_at + TRANSIT_NS
+
+
+def test_the_reported_command_is_what_the_controller_runs():
+    rig = in_full_swing()
+    time_ns, q, qd = rig.commands[-1]
+    assert time_ns == rig.robot.time_ns
+    np.testing.assert_allclose([q, qd], [rig.robot.q, rig.robot.qd], atol=1e-12)
+
+
+@pytest.mark.parametrize("ticks", range(0, 40, 7))
+def test_the_arm_stops_smoothly_when_the_node_dies(ticks):
+    rig = in_full_swing()
+    rig.run(ticks * TICK / SECOND_NS)
+    rig.pass_time(SECOND_NS)
+    assert rig.robot.reflex is None
+    assert not rig.robot.qd.any()
+
+
+@pytest.mark.parametrize(("delay", "lost"), [(0.06, 1), (0.08, 2)])
+def test_lost_messages_within_the_delay_change_nothing(delay, lost):
+    sound, lossy = in_full_swing(delay=delay), in_full_swing(delay=delay)
+    lossy.latency = itertools.cycle([None] * lost + [TRANSIT_NS]).__next__
+    sound.run(1.0), lossy.run(1.0)
+    np.testing.assert_allclose(lossy.q, sound.q, atol=1e-12, rtol=0)
+
+
+def test_the_judge_notices_a_message_that_arrives_after_braking_began():
+    rig = in_full_swing()
+    rig.latency = lambda: 80 * MILLISECOND
+    rig.run(0.2)
+    assert rig.robot.reflex is not None
+
+
+@pytest.mark.parametrize("stall_ms", [35, 46, 55, 70, 100, 150, 280])
+def test_a_stalled_node_rejoins_the_stop_that_has_begun(stall_ms):
+    rig = in_full_swing()
+    rig.latency = lambda: TRANSIT_NS
+    rig.tick_after(stall_ms * MILLISECOND)
+    rig.run(0.3)
+    assert rig.streamer.is_streaming
+    assert rig.streamer.late_ticks == (stall_ms > 45)
+    assert_reaches(rig, NEARBY)
+
+
+def test_a_stall_between_planning_and_sending_withholds_the_message():
+    rig = in_full_swing()
+    sent = len(rig.sent)
+    rig.computing_time = 90 * MILLISECOND
+    rig.tick_after(TICK)
+    assert len(rig.sent) == sent
+    rig.computing_time = 0
+    rig.tick_after(90 * MILLISECOND)
+    assert_reaches(rig, NEARBY)
+
+
+@pytest.mark.parametrize("model", ["fr3", "panda"])
+def test_wild_targets_on_an_erratic_node_break_no_limit(model, full):
+    arm, rng = Arm(model), np.random.default_rng(6)
+    rig = Rig(arm)
+    rig.streamer.tracker.allow_reconfiguration = True
+    rig.latency = lambda: int(rng.integers(TRANSIT_NS))
+    for _ in range(600 if full else 15):
+        far = arm.fk(rng.uniform(arm.lower, arm.upper))
+        rig.targets = rng.choice([swing(arm), lambda _, far=far: far, None])
+        for _ in range(40):
+            rig.tick_after(int(rng.choice([TICK, rng.integers(1, 8 * TICK)], p=[0.93, 0.07])))
+        assert rig.robot.reflex is None
+    assert rig.streamer.late_ticks > 10
+    assert np.abs(np.diff(rig.q, axis=0)).max() > 1.5e-3
+
+
+def test_disabling_brakes_and_enabling_waits_for_a_new_target():
+    rig = in_full_swing()
+    rig.streamer.enabled = False
+    assert_comes_to_rest(rig)
+    np.testing.assert_array_equal(rig.commands[-1][1:], [rig.robot.q, np.zeros(7)])
+    rig.targets = None
+    rig.streamer.enabled = True
+    assert_comes_to_rest(rig)
+    assert_reaches(rig, NEARBY)
+
+
+def test_enabling_again_at_once_lets_the_stop_finish_first():
+    rig = in_full_swing()
+    rig.streamer.enabled = False
+    rig.streamer.enabled = True
+    assert_reaches(rig, NEARBY)
+
+
+def test_stale_joint_states_stop_the_arm_and_drop_the_target():
+    rig = in_full_swing()
+    rig.has_feedback = False
+    assert_comes_to_rest(rig)
+    assert "stale" in rig.streamer.fault
+    rig.targets, rig.has_feedback = None, True
+    assert_comes_to_rest(rig)
+    assert_reaches(rig, NEARBY)
+
+
+def test_a_deviating_arm_is_stopped_and_restarted_from_where_it_is():
+    rig = in_full_swing()
+    rig.push[3] = 0.3
+    rig.tick_after(TICK)
+    assert "joint 4 deviates" in rig.streamer.fault
+    rig.targets = None
+    assert_comes_to_rest(rig)
+
+    measured = rig.robot.q + rig.push
+    rig.send_target(NEARBY)
+    rig.tick_after(TICK)
+    np.testing.assert_array_equal(rig.sent[-1][1].q[0], measured)
+
+
+def test_no_motion_starts_while_the_arm_is_guided_nor_later_to_a_target_from_then():
+    rig = Rig(ARM)
+    for tick in range(100):
+        rig.push[0] += 0.001 if tick else 0.003
+        rig.tick_after(TICK)
+        if tick == 5:
+            rig.send_target(NEARBY)
+    rig.run(1.0)
+    assert not rig.sent
+
+
+def test_a_measured_state_far_outside_the_limits_is_explained():
+    rig = Rig(ARM)
+    rig.push[3] = 2.5
+    rig.send_target(NEARBY)
+    rig.run(0.5)
+    assert not rig.sent
+    assert "joint 4" in rig.streamer.fault
+
+
+def test_targets_that_queued_up_during_a_long_stall_are_dropped():
+    rig = in_full_swing()
+    rig.targets = None
+    rig.pass_time(2 * SECOND_NS)
+    rig.streamer.lose_time(rig.now, "stalled")
+    rig.tick_after(0)
+    rig.send_target(NEARBY)
+    sent = len(rig.sent)
+    rig.run(1.0)
+    assert len(rig.sent) == sent
+    assert_reaches(rig, NEARBY)
+
+
+@pytest.mark.parametrize("outage_ticks", range(1, 14))
+def test_with_the_controllers_reports_no_outage_of_the_link_causes_a_jump(outage_ticks):
+    rig = in_full_swing(delay=0.08, controller_timeout=longest_gap(0.08) - TICK / SECOND_NS)
+    rig.has_feedback, rig.latency = False, lambda: None
+    rig.run(outage_ticks * TICK / SECOND_NS)
+    rig.has_feedback, rig.latency = True, lambda: TRANSIT_NS
+    rig.run(0.5)
+    assert_reaches(rig, NEARBY)
+
+
+def test_the_controllers_reports_reveal_that_it_no_longer_gets_the_messages():
+    rig = in_full_swing(delay=0.08, controller_timeout=0.04)
+    rig.latency = lambda: None
+    rig.run(0.14)
+    assert "not running what was sent" in rig.streamer.fault
+    rig.latency = lambda: MILLISECOND
+    assert_reaches(rig, NEARBY)

@@ -1,0 +1,90 @@
+"""The stream through our controller file's effort gains, on Pinocchio's rigid-body dynamics."""
+
+from pathlib import Path
+
+import numpy as np
+import pinocchio as pin
+import pytest
+import yaml
+from panda_meshes import PandaMeshes
+from streaming import TARGET_INTERVAL, Rig
+
+from geofik_ros import Arm
+from geofik_ros.motion.trajectory import CYCLE_NS, SECOND_NS
+from geofik_ros.motion.trajectory_controller import TrajectoryController
+from geofik_ros.ros.demo_replay import tracking_error
+from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight
+
+CONTROLLERS = Path(__file__).parents[2] / "config" / "franka_controllers.yaml"
+CYCLE = CYCLE_NS / SECOND_NS
+LARGEST_TORQUE_RATE = 1000.0  # Nm/s
+
+
+def effort_arm(model, restarts_from_measured=False):
+    """Return a class like SimulatedArm for an arm that compensates gravity and has no friction."""
+    gains = yaml.safe_load(CONTROLLERS.read_text())["/**"]["arm_controller"]["ros__parameters"]
+    stiffness, damping = np.array([[gain["p"], gain["d"]] for gain in gains["gains"].values()]).T
+    model = pin.buildReducedModel(model, list(range(8, model.njoints)), pin.neutral(model))
+    model.gravity.linear = np.zeros(3)
+    data = model.createData()
+
+    class EffortArm:
+        reflex = None
+
+        def __init__(self, arm, start, now_ns):
+            self.q, self.qd, self.time_ns, self.torques = start, np.zeros(7), now_ns, []
+            self._controller = TrajectoryController(arm.joint_names, start)
+
+        def receive(self, names, stamp_ns, points):
+            if restarts_from_measured:
+                points = [p for p in points if stamp_ns + p.time_from_start_ns > self.time_ns + 1e7]
+            self._controller.receive(names, stamp_ns, points, self.time_ns, (self.q, self.qd))
+
+        def run_until(self, now_ns):
+            times_ns, passed = np.arange(self.time_ns, now_ns - CYCLE_NS + 1, CYCLE_NS), []
+            for q, qd in zip(*self._controller.reference(times_ns), strict=True):
+                self.torques.append(stiffness * (q - self.q) + damping * (qd - self.qd))
+                self.qd = self.qd + CYCLE * pin.aba(model, data, self.q, self.qd, self.torques[-1])
+                self.q = self.q + CYCLE * self.qd
+                self.time_ns += CYCLE_NS
+                passed.append(self.q)
+            return np.reshape(passed, (-1, 7))
+
+    return EffortArm
+
+
+def follow_figure_eight(arm, robot_type):
+    """Return the rig, and the error over the second of two laps."""
+    rig = Rig(arm, robot_type=robot_type)
+    begin = rig.now - len(rig.q) * CYCLE_NS
+    rig.targets = lambda time: figure_eight(arm, time / LAP_TIME)[0]
+    rig.run(2 * LAP_TIME + 0.6)
+    stamps = np.arange(LAP_TIME, 2 * LAP_TIME, TARGET_INTERVAL / SECOND_NS)
+    times = (begin - rig.started) / SECOND_NS + CYCLE * np.arange(1, len(rig.q) + 1)
+    return rig, tracking_error(arm, stamps, figure_eight(arm, stamps / LAP_TIME), times, rig.q)
+
+
+@pytest.mark.parametrize("name", ["panda", "fr3"])
+def test_the_effort_controller_follows_a_figure_of_eight(name, request):
+    if name == "panda":
+        model = PandaMeshes().model
+    else:
+        model = pin.buildModelFromUrdf(
+            str(request.getfixturevalue("shared_data") / "fr3_hand.urdf")
+        )
+    rig, error = follow_figure_eight(Arm(name), effort_arm(model))
+    rig.pass_time(2 * SECOND_NS)  # the node dies at full speed
+    torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
+    print(f"\n{name}: {error}; largest torque rate {torque_rate:.0f} Nm/s")
+
+    assert rig.streamer.fault is None
+    assert error.rms < 0.005 and error.lag < 0.15
+    assert torque_rate < LARGEST_TORQUE_RATE
+    np.testing.assert_allclose(rig.robot.q, rig.sent[-1][1].q[-1], atol=1e-5)
+
+
+def test_without_their_past_points_the_same_messages_jerk_the_torque():
+    rig, error = follow_figure_eight(Arm("panda"), effort_arm(PandaMeshes().model, True))
+    torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
+    print(f"\nfrom the measured state: {error}; largest torque rate {torque_rate:.0f} Nm/s")
+    assert torque_rate > LARGEST_TORQUE_RATE
