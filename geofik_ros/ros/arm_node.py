@@ -61,6 +61,12 @@ class ArmSettings:
         "How near to a singularity a pose is treated as singular.",
         within=(1e-12, 1e-2),
     )
+    check_floor: bool = parameter(
+        False, "Wherever collisions are avoided, also keep the arm above floor_height."
+    )
+    floor_height: float = parameter(
+        0.0, "The height of the floor in link0, in metres.", within=(-10.0, 1.0)
+    )
 
 
 Settings = TypeVar("Settings", bound=ArmSettings)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import Array
 
 
 def by_name(names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
@@ -19,9 +19,7 @@ def by_name(names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
     return named
 
 
-def in_order(
-    wanted: Sequence[str], names: Sequence[str], values: Sequence[float]
-) -> NDArray[np.float64] | None:
+def in_order(wanted: Sequence[str], names: Sequence[str], values: Sequence[float]) -> Array | None:
     """Return the values of the wanted joints, or None if one is absent (as in a gripper's state).
 
     Raises:

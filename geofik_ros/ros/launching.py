@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch_ros.actions import Node
-
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
 
 
 def common_arguments() -> list[DeclareLaunchArgument]:

@@ -2,26 +2,25 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
-from numpy.typing import NDArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from geofik_ros.geometry import Array
 from geofik_ros.inputs import pose_from_quaternion, quaternion_from_pose
 
 
-def pose_from_message(message: Pose) -> NDArray[np.float64]:
+def pose_from_message(message: Pose) -> Array:
     """Return the 4x4 matrix. Raises InvalidInput for NaN or a zero quaternion."""
     return _matrix(message.position, message.orientation)
 
 
-def pose_from_transform(message: Transform) -> NDArray[np.float64]:
+def pose_from_transform(message: Transform) -> Array:
     """Return the 4x4 matrix. Raises InvalidInput for NaN or a zero quaternion."""
     return _matrix(message.translation, message.rotation)
 
 
-def pose_to_message(pose: NDArray[np.float64]) -> Pose:
+def pose_to_message(pose: Array) -> Pose:
     """Return the message for a 4x4 matrix."""
     x, y, z = pose[:3, 3].tolist()
     qx, qy, qz, qw = map(float, quaternion_from_pose(pose))
@@ -41,10 +40,10 @@ def to_duration(seconds: float) -> Duration:
 
 def joint_trajectory(
     joint_names: Sequence[str],
-    q: NDArray[np.float64],
-    times: NDArray[np.float64] | None = None,
-    qd: NDArray[np.float64] | None = None,
-    qdd: NDArray[np.float64] | None = None,
+    q: Array,
+    times: Array | None = None,
+    qd: Array | None = None,
+    qdd: Array | None = None,
 ) -> JointTrajectory:
     """Return a trajectory with one point for each row of `q`, and an empty header."""
     points = [JointTrajectoryPoint(positions=row) for row in q.tolist()]
@@ -58,5 +57,5 @@ def joint_trajectory(
     return JointTrajectory(joint_names=list(joint_names), points=points)
 
 
-def _matrix(xyz: Point | Vector3, xyzw: Quaternion) -> NDArray[np.float64]:
+def _matrix(xyz: Point | Vector3, xyzw: Quaternion) -> Array:
     return pose_from_quaternion((xyz.x, xyz.y, xyz.z), (xyzw.x, xyzw.y, xyzw.z, xyzw.w))
