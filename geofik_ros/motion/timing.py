@@ -1,0 +1,233 @@
+"""Time a joint path, from rest to rest, within the arm's limits.
+
+TOPP-RA finds the fastest law of motion along the path. A controller sees only samples of that law
+and joins them with quintics, which overshoot wherever the acceleration switches. So the quintics
+are checked as well, and the law is slowed until they too keep the limits.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geofik_ros.errors import GeofikError, InvalidInput
+from geofik_ros.geometry import Array
+from geofik_ros.inputs import as_joint_rows, as_number
+from geofik_ros.motion.drive import MissingDependency
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from geofik_ros.arm import Arm
+    from geofik_ros.models import RobotModel
+
+MAX_POINTS = 50_000
+PATH_TOLERANCE = 2e-3
+"""Radians by which the controller's quintics may leave the path between two points."""
+
+_SAME_POINT = 1e-6  # rad
+_CREEP = 0.01  # rad/s; a speed limit of exactly zero would make any ripple take forever
+_CHECKS_PER_PERIOD = 16
+_CHECKED_SHARE = 0.99  # covers the peaks that fall between the checks
+# TOPP-RA gets this much of the limits; the rest is room for the quintics' overshoot.
+_VELOCITY_SHARE, _ACCELERATION_SHARE = 0.95, 0.7
+_RAMP_PERIODS = 2  # full speed takes at least this long to reach, or the samples could not show it
+
+
+@dataclass(frozen=True, eq=False)
+class TimedPath:
+    """Evenly timed points: `times` is (K,) seconds from 0, and `q`, `qd` and `qdd` are (K, 7)."""
+
+    times: Array
+    q: Array
+    qd: Array
+    qdd: Array
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """A model's limits, scaled."""
+
+    model: RobotModel
+    velocity_scale: float
+    acceleration_scale: float
+
+    def velocity(self, q: Array) -> tuple[Array, Array]:
+        lowest, highest = self.model.velocity_bounds(q)
+        scale = self.velocity_scale
+        return scale * np.minimum(lowest, -_CREEP), scale * np.maximum(highest, _CREEP)
+
+    @property
+    def acceleration(self) -> Array:
+        return self.acceleration_scale * self.model.acceleration
+
+
+def drivable_limits(arm: Arm) -> tuple[Array, Array]:
+    """Return the lowest and highest angles that the arm can be driven to.
+
+    The FR3's speed limit reaches zero a little before its position limit.
+    """
+    envelope = arm.model.envelope
+    if envelope is None:
+        return arm.lower, arm.upper
+    standstill = envelope.offset**2 / (2 * envelope.deceleration)
+    return (
+        np.maximum(arm.lower, envelope.lower + standstill),
+        np.minimum(arm.upper, envelope.upper - standstill),
+    )
+
+
+def time_path(
+    arm: Arm,
+    q: ArrayLike,
+    *,
+    velocity_scale: float = 1.0,
+    acceleration_scale: float = 1.0,
+    period: float = 0.1,
+) -> TimedPath:
+    """Time the cubic spline through the waypoints of a path without jumps.
+
+    Args:
+        arm: Gives the position, velocity, acceleration and jerk limits.
+        q: (M, 7) waypoints in radians, the start first.
+        velocity_scale: The share of the velocity limits to use, in (0, 1].
+        acceleration_scale: The share of the acceleration limits to use, in (0, 1].
+        period: Seconds between the points of the result.
+
+    Returns:
+        Points on the path; a single one if the path does not move.
+
+    Raises:
+        InvalidInput: An argument is malformed, a waypoint lies where the arm cannot be driven, or
+            the result would have more than `MAX_POINTS` points.
+        MissingDependency: toppra is not installed.
+    """
+    limits = _Limits(
+        arm.model,
+        _as_scale(velocity_scale, "velocity_scale"),
+        _as_scale(acceleration_scale, "acceleration_scale"),
+    )
+    period = as_number(period, "period")
+    if period <= 0:
+        raise InvalidInput(f"period is {period:g}; it must be positive")
+    waypoints = _distinct(_as_waypoints(arm, q))
+    if len(waypoints) == 1:
+        return TimedPath(np.zeros(1), waypoints, np.zeros((1, 7)), np.zeros((1, 7)))
+
+    # Lower bounds on the duration refuse a hopeless scale before the solver meets it.
+    travel = np.ptp(waypoints, axis=0)
+    cruising = float((travel / arm.model.velocity).max()) / limits.velocity_scale
+    ramping = 4 * float((travel / arm.model.acceleration).max()) / limits.acceleration_scale
+    _interval_count(max(cruising, math.sqrt(ramping)) / period)
+    law, seconds_per_unit = _fastest_law(waypoints, limits, period)
+    intervals = _interval_count(law.duration * seconds_per_unit / period)
+    while True:
+        points, overload = _sampled(law, intervals, limits, period)
+        if overload <= 1:
+            return points
+        intervals = _interval_count(intervals * overload)
+
+
+def _as_scale(value: float, name: str) -> float:
+    scale = as_number(value, name)
+    if not 0 < scale <= 1:
+        raise InvalidInput(f"{name} is {scale:g}; it must be above 0 and at most 1")
+    return scale
+
+
+def _as_waypoints(arm: Arm, q: ArrayLike) -> Array:
+    waypoints = as_joint_rows(q)
+    if waypoints.ndim != 2 or not len(waypoints):
+        raise InvalidInput(f"q must have shape (M, 7) with M >= 1, not {waypoints.shape}")
+    lower, upper = drivable_limits(arm)
+    # An arm that starts out of bounds may still come back.
+    beyond = np.maximum(np.maximum(lower - waypoints, waypoints - upper), 0.0)
+    for row, joint in np.argwhere(np.diff(beyond, axis=0) > _SAME_POINT)[:1]:
+        raise InvalidInput(
+            f"q[{row + 1}] takes joint {joint + 1} to {waypoints[row + 1, joint]:.4f}, but it can "
+            f"only be driven from {lower[joint]:.4f} to {upper[joint]:.4f}"
+        )
+    return waypoints
+
+
+def _distinct(waypoints: Array) -> Array:
+    """Drop the waypoints that repeat the one before them, since a spline cannot take those."""
+    kept = [waypoints[0]]
+    for waypoint in waypoints[1:]:
+        if np.abs(waypoint - kept[-1]).max() > _SAME_POINT:
+            kept.append(waypoint)
+    if len(kept) > 1:
+        kept[-1] = waypoints[-1]
+    return np.array(kept)
+
+
+def _interval_count(periods: float) -> int:
+    if not periods < MAX_POINTS - 1:
+        raise InvalidInput(
+            f"the timed path would have more than {MAX_POINTS} points; raise the scaling factors"
+        )
+    return max(math.ceil(periods), 1)
+
+
+def _fastest_law(waypoints: Array, limits: _Limits, period: float) -> tuple[Any, float]:
+    """Return TOPP-RA's motion, and the seconds in one unit of its time."""
+    try:
+        import toppra
+        from toppra.algorithm import TOPPRA
+        from toppra.constraint import JointAccelerationConstraint, JointVelocityConstraintVarying
+    except ImportError as error:
+        raise MissingDependency(
+            "timing a path needs TOPP-RA's Python package: python3 -m pip install toppra"
+        ) from error
+
+    knots = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(waypoints, axis=0), axis=1))]
+    path = toppra.SplineInterpolator(knots, waypoints, bc_type="natural")
+    pieces = max(3, math.ceil(100 / (len(knots) - 1)))
+    grid = np.interp(np.arange(pieces * (len(knots) - 1) + 1) / pieces, range(len(knots)), knots)
+
+    ramp = limits.velocity_scale * limits.model.velocity / (_RAMP_PERIODS * period)
+    acceleration = np.minimum(_ACCELERATION_SHARE * limits.acceleration, ramp)
+    # The solver's tolerances are absolute, so its unit of time makes the path's speed about 1.
+    unit = 1 / min(limits.velocity_scale, math.sqrt(acceleration.min() * knots[-1]))
+    speeds = _VELOCITY_SHARE * unit * np.stack(limits.velocity(path(grid)), axis=-1)
+    constraints = [
+        JointVelocityConstraintVarying(lambda position: speeds[grid.searchsorted(position)]),
+        JointAccelerationConstraint(acceleration * unit**2),
+    ]
+    solver = TOPPRA(constraints, path, grid, "seidel", parametrizer="ParametrizeConstAccel")
+    law = solver.compute_trajectory(0.0, 0.0)
+    if law is None or not math.isfinite(law.duration):
+        raise GeofikError(f"TOPP-RA could not time the path: {solver.problem_data.return_code}")
+    return law, unit
+
+
+def _sampled(law: Any, intervals: int, limits: _Limits, period: float) -> tuple[TimedPath, float]:
+    """Spread the law over that many periods; also return the factor by which it is too fast."""
+    from scipy.interpolate import make_interp_spline  # comes with toppra
+
+    progress = np.linspace(0.0, 1.0, intervals * _CHECKS_PER_PERIOD + 1)
+    times, on_path = progress * intervals * period, law(progress * law.duration)
+    points = slice(None, None, _CHECKS_PER_PERIOD)
+    at_rest = [(1, np.zeros(7)), (2, np.zeros(7))]
+    # A controller's quintic between two points is exactly this spline's piece there.
+    spline = make_interp_spline(times[points], on_path[points], k=5, bc_type=(at_rest, at_rest))
+    q, qd, qdd, jerk = (spline(times, order) for order in range(4))
+
+    # Being early or late along the path is no error, so only the sideways part counts.
+    heading = np.gradient(on_path, axis=0)
+    heading /= np.linalg.norm(heading, axis=1, keepdims=True) + np.finfo(float).tiny
+    error = q - on_path
+    sideways = error - heading * (error * heading).sum(axis=1, keepdims=True)
+    lowest, highest = limits.velocity(q)
+    overload = max(
+        np.maximum(qd / lowest, qd / highest).max(),
+        (np.abs(qdd) / limits.acceleration).max() ** (1 / 2),
+        (np.abs(jerk) / limits.model.jerk).max() ** (1 / 3),
+        (np.abs(sideways).max() / PATH_TOLERANCE) ** (1 / 3),
+    )
+    qd[[0, -1]] = qdd[[0, -1]] = 0.0  # controllers refuse a last point that is not quite at rest
+    timed = TimedPath(*(values[points].copy() for values in (times, on_path, qd, qdd)))
+    return timed, overload / _CHECKED_SHARE
