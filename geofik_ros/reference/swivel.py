@@ -105,7 +105,7 @@ def _q4_at_tangent_cone(wrist: Wrist) -> Array:
 def _vertical_plane_normal(s_to_o7: Array, sing_tol: float) -> Array:
     normal = np.cross(s_to_o7, Z)
     if np.any(norm(normal) < sing_tol):
-        raise SwivelUndefined("the swivel angle is undefined, because the wrist is on axis 1")
+        raise SwivelUndefined
     return unit(normal)
 
 
