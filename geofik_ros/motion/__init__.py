@@ -1,0 +1,29 @@
+"""Motion without ROS: following pose streams, planning whole paths, and self-collision."""
+
+from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.collision_shapes import Capsule
+from geofik_ros.motion.drive import MissingDependency
+from geofik_ros.motion.limit_check import LimitCheck, Violation
+from geofik_ros.motion.path import Plan, Prefix, plan_path, plan_prefix
+from geofik_ros.motion.redundancy import REDUNDANCY_MODES
+from geofik_ros.motion.timing import TimedPath, time_path
+from geofik_ros.motion.tracker import Tracker
+from geofik_ros.motion.tracker_state import Status, TrackerState
+
+__all__ = [
+    "REDUNDANCY_MODES",
+    "Capsule",
+    "LimitCheck",
+    "MissingDependency",
+    "Plan",
+    "Prefix",
+    "SelfCollision",
+    "Status",
+    "TimedPath",
+    "Tracker",
+    "TrackerState",
+    "Violation",
+    "plan_path",
+    "plan_prefix",
+    "time_path",
+]
