@@ -92,7 +92,7 @@
     command_rate: 50.0
 
     # How far ahead commands are planned, in seconds. It adds that much lag, and bridges late and
-    # lost messages. A number from 0.03 to 0.5.
+    # lost messages. A number from 0.04 to 0.5.
     command_delay: 0.06
 
     # The controller's controller_state topic. If set, commands flow only while it shows that the

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import rclpy
+from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
@@ -88,10 +89,7 @@ class ArmNode(Node, Generic[Settings]):
         self._started = False
         self.create_subscription(String, "robot_description", self._description_callback, LATCHED)
         if self.settings.wait_for_description:
-            topic = self.resolve_topic_name("robot_description")
-            self.get_logger().info(f"waiting for a description on {topic}")
-            while self._described_arm is None:
-                rclpy.spin_once(self)
+            self._wait_for_description()
         self.arm = _build_arm(self.settings, self._described_arm)
         self._declared.on_change = lambda settings: self._change(settings, self._described_arm)
         self._started = True
@@ -107,6 +105,15 @@ class ArmNode(Node, Generic[Settings]):
         `self.settings` and `self.arm` still hold the old values. An override builds all that can
         fail before it assigns anything, so that a refusal changes nothing.
         """
+
+    def _wait_for_description(self) -> None:
+        executor = rclpy.get_global_executor()
+        topic = self.resolve_topic_name("robot_description")
+        self.get_logger().info(f"waiting for a description on {topic}")
+        while self._described_arm is None:
+            if not rclpy.ok():
+                raise ExternalShutdownException
+            rclpy.spin_once(self, executor=executor)
 
     def _change(self, settings: Settings, described_arm: Arm | None) -> None:
         arm = _build_arm(settings, described_arm)

@@ -24,10 +24,12 @@ def run(make_node: Callable[[], Node]) -> None:
     except RuntimeError as error:
         print(f"cannot start, check --ros-args and the parameter file: {error}", file=sys.stderr)
         sys.exit(_BAD_START)
+    # Made before a shutdown can cut it short, since a half-made one prints a traceback at exit.
+    executor = rclpy.get_global_executor()
     watcher = threading.Thread(target=_shut_down_at_signal, args=(signals,), daemon=True)
     watcher.start()
     try:
-        rclpy.spin(make_node())
+        rclpy.spin(make_node(), executor)
     except GeofikError as error:
         print(f"cannot run: {error}", file=sys.stderr)
         sys.exit(_BAD_START)

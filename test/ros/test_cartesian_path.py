@@ -117,7 +117,7 @@ def test_a_measured_start_just_past_a_limit_is_accepted(server):
 
 
 def test_avoid_collisions_stops_short_of_the_base(server):
-    into_base = [shifted(ARM.fk(READY), x=-0.17, z=-0.25)]
+    into_base = [shifted(ARM.fk(READY), z=-0.45), shifted(ARM.fk(READY), x=-0.25, z=-0.45)]
     blind = server.path(into_base, READY)
     careful = server.path(into_base, READY, avoid_collisions=True)
     assert 0 < careful.fraction < blind.fraction

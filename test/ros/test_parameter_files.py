@@ -55,5 +55,6 @@ def test_the_manual_lists_exactly_the_declared_parameters(node):
     for name, (default, *rest) in rows.items():
         item = DECLARED[name]
         documented = item.checked(name, yaml.safe_load(default.strip("`")))
-        assert documented == pytest.approx(item.default, rel=1e-4), name
+        rounded = pytest.approx(item.default, rel=1e-4) if item.within else item.default
+        assert documented == rounded, name
         assert rest == [item.accepts, "no" if item.read_only else "yes", item.description]

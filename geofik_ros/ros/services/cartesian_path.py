@@ -24,6 +24,13 @@ from geofik_ros.ros.services.straight_line import interpolate
 # Metres. Over longer steps the tip would leave the line, and fair motion would look like a jump.
 LONGEST_STEP = 0.005
 _START_SLACK = 0.01  # radians; a measured state may lie this far past a limit
+# The planner's own messages speak of its waypoints and its max_step, which are not the client's.
+_OBSTACLES = {
+    Reason.OUT_OF_REACH: "the line leaves the arm's reach",
+    Reason.JOINT_LIMITS: "the next pose has no solution within the joint limits",
+    Reason.MAX_STEP: "a joint limit or a singularity would make a joint jump",
+    Reason.COLLISION: "the arm would hit itself or the floor",
+}
 
 
 def compute_cartesian_path(
@@ -129,7 +136,7 @@ def _follow(
         return prefix.q, None
     if prefix.failure.reason is Reason.COLLISION and restrictions.tests:
         return prefix.q, "every way on breaks path_constraints or collides"
-    return prefix.q, str(prefix.failure)
+    return prefix.q, _OBSTACLES[prefix.failure.reason]
 
 
 def _follow_locked(
