@@ -21,7 +21,8 @@ from geofik_ros.motion.tracker_state import TrackerState
 from geofik_ros.motion.trajectory import SECOND_NS, Trajectory
 from geofik_ros.motion.watchdog import Watchdog
 
-TRANSIT_NS = 10_000_000  # what a message may take to reach the controller, clock offset included
+# This share of the delay is kept for a message to reach the controller, clock offset included.
+TRANSIT_SHARE = 0.25
 # A target may wait this long for the arm to come to rest before it counts as old.
 _TARGET_LIFE_NS = SECOND_NS
 # After a long stall, old targets pour out of the middleware's queues as if they were new.
@@ -39,7 +40,7 @@ class _Target(NamedTuple):
 
 def longest_gap(delay: float) -> float:
     """Return the longest time between two messages, in s, that a delay bridges without braking."""
-    return delay - (2 * KNOT_NS + TRANSIT_NS) / SECOND_NS
+    return (1 - TRANSIT_SHARE) * delay - 2 * KNOT_SPACING
 
 
 class Streamer:
@@ -61,6 +62,7 @@ class Streamer:
         self.fault: str | None = None
         self.late_ticks = 0
         self._delay_ns = round(delay * SECOND_NS)
+        self._transit_ns = round(TRANSIT_SHARE * self._delay_ns)
         self._enabled = True
         self._deaf_until_ns = 0
         self._targets: deque[_Target] = deque()
@@ -134,7 +136,7 @@ class Streamer:
             return
         # Its first point lies ahead, so the controller finds its own way there.
         resting = Horizon.resting(measured, self._last_knot(now_ns))
-        if send(resting.trajectory(now_ns), resting.deadline_ns - TRANSIT_NS):
+        if send(resting.trajectory(now_ns), resting.deadline_ns - self._transit_ns):
             self._sent, self._sent_states = resting, [self.tracker.state]
             self.is_streaming, self.fault = True, None
 
@@ -143,14 +145,14 @@ class Streamer:
             self.stop(disagreement)
             return
         last_knot = self._last_knot(now_ns)
-        if now_ns > sent.deadline_ns - TRANSIT_NS:
+        if now_ns > sent.deadline_ns - self._transit_ns:
             self._join_stop(sent, last_knot)
         elif last_knot > sent.last_knot:
             steps = [self._step(knot) for knot in range(sent.last_knot, last_knot)]
             stop = self.tracker.braking_tail(steps[-1], KNOT_SPACING) or steps[-1:]
             horizon = sent.extended(_positions(steps), _positions(stop))
             # If this is refused, the next tick is late too, and takes the tracker back.
-            if send(horizon.trajectory(now_ns), sent.deadline_ns - TRANSIT_NS):
+            if send(horizon.trajectory(now_ns), sent.deadline_ns - self._transit_ns):
                 self._sent, self._sent_states = horizon, [steps[-1], *stop]
 
     def _join_stop(self, sent: Horizon, knot: int) -> None:

@@ -24,6 +24,9 @@ _WRONG, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _EXACT = 2e-5  # the solver's promise at a singularity; elsewhere it is 1e-9
 _MOST_OFF_PATH = 0.005  # metres RMS
 _LISTED = 5
+# More patient than the defaults, since this may be a busy laptop that runs four processes.
+_DELAY = 0.15
+_TRACKER = {"command_delay": _DELAY, "joint_state_timeout": 1.0, "allow_reconfiguration": True}
 
 
 def main() -> int:
@@ -88,9 +91,7 @@ def _run(robot: str, tip: str, path: PoseFile | None) -> list[str]:
         nodes = {
             "ik_server": sandbox.start_node("ik_server", parameters),
             "sim_arm": sandbox.start_node("sim_arm", parameters),
-            "pose_tracker": sandbox.start_node(
-                "pose_tracker", {**parameters, "allow_reconfiguration": True}
-            ),
+            "pose_tracker": sandbox.start_node("pose_tracker", {**parameters, **_TRACKER}),
         }
         solutions = _solve(sandbox, arm, poses)
         problems = _judge_solutions(arm, poses, solutions, names)
@@ -152,6 +153,9 @@ def _track(
     except TimeoutError:
         says = (f"{name} says: {status['message']}" for name, status in replay.statuses.items())
         return [f"the arm did not reach a pose; {'; '.join(says)}"]
+    finally:
+        if late_ticks := int(replay.statuses["pose_tracker"]["late_ticks"]):
+            print(f"  This machine is busy: pose_tracker was late, and braked, {late_ticks} times.")
 
     problems = []
     if replay.interruptions:
@@ -159,6 +163,7 @@ def _track(
         print(f"  The stream waited at {where}, while the arm got back on the path.")
     if error := replay.error():
         print(f"  Measured tracking error: {error}.")
+        print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
         if error.rms_off_path > _MOST_OFF_PATH:
             problems.append(f"the tip strayed over {1e3 * _MOST_OFF_PATH:g} mm RMS from the path")
     print(

@@ -1,5 +1,6 @@
 """Plays poses to a running pose_tracker, and measures from joint_states how the arm followed."""
 
+import contextlib
 import time
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 
 from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.ros.demo_targets import TARGET_RATE, target_message
 from geofik_ros.ros.inbox import best_effort
@@ -119,6 +121,8 @@ class Replay:
         def has_arrived() -> bool:
             self.send(pose)
             self._sandbox.spin(1 / TARGET_RATE)
+            if self.statuses.get("sim_arm", {}).get("state") == "reflex":
+                raise TimeoutError(f"sim_arm had a reflex: {self.statuses['sim_arm']['message']}")
             is_there = np.abs(self._arm.fk(self.q) - pose).max() < tolerance
             return bool(is_there) and self.state == "reached"
 
@@ -159,9 +163,10 @@ class Replay:
         return tracking_error(self._arm, stamps, poses, times, q)
 
     def _joints_callback(self, message: JointState) -> None:
-        q = in_order(self._arm.joint_names, message.name, message.position)
-        if q is not None:
-            self._measured.append((to_seconds(message.header.stamp), q))
+        with contextlib.suppress(InvalidInput):
+            q = in_order(self._arm.joint_names, message.name, message.position)
+            if q is not None:
+                self._measured.append((to_seconds(message.header.stamp), q))
 
     def _status_callback(self, message: DiagnosticArray) -> None:
         for status in message.status:

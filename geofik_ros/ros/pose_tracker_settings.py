@@ -45,7 +45,7 @@ class TrackerSettings(ControllerSettings):
         0.06,
         "How far ahead commands are planned, in seconds. It adds that much lag, and bridges late "
         "and lost messages.",
-        within=(0.03, 0.5),
+        within=(0.04, 0.5),
         read_only=True,
     )
     controller_state_topic: str = parameter(
@@ -73,10 +73,9 @@ class TrackerSettings(ControllerSettings):
             require_topic_name("controller_state_topic", self.controller_state_topic)
             if self.command_format == "forward":
                 raise InvalidInput("parameter controller_state_topic needs the trajectory format")
-        missing = 2 / self.command_rate - longest_gap(self.command_delay)
-        if missing > 1e-9:
+        if self.command_delay < 3 / self.command_rate:
             raise InvalidInput(
-                f"parameter command_delay must be at least {self.command_delay + missing:.3g} "
+                f"parameter command_delay must be at least {3 / self.command_rate:.3g} "
                 f"at a command_rate of {self.command_rate:g}, to bridge one lost message"
             )
         if self.joint_state_timeout < 2 / self.command_rate:

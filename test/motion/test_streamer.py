@@ -12,10 +12,11 @@ from tracking import moved
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.motion.streamer import TRANSIT_NS, longest_gap
+from geofik_ros.motion.streamer import TRANSIT_SHARE, longest_gap
 from geofik_ros.motion.trajectory import SECOND_NS
 
 ARM = Arm("fr3")
+TRANSIT_NS = round(TRANSIT_SHARE * 60 * MILLISECOND)
 NEARBY = moved(ARM.fk(READY), x=0.1, y=0.15)
 
 
@@ -84,7 +85,7 @@ def test_the_arm_stops_smoothly_when_the_node_dies(ticks):
 @pytest.mark.parametrize(("delay", "lost"), [(0.06, 1), (0.08, 2)])
 def test_lost_messages_within_the_delay_change_nothing(delay, lost):
     sound, lossy = in_full_swing(delay=delay), in_full_swing(delay=delay)
-    lossy.latency = itertools.cycle([None] * lost + [TRANSIT_NS]).__next__
+    lossy.latency = itertools.cycle([None] * lost + [10 * MILLISECOND]).__next__
     sound.run(1.0), lossy.run(1.0)
     np.testing.assert_allclose(lossy.q, sound.q, atol=1e-12, rtol=0)
 
@@ -96,14 +97,14 @@ def test_the_judge_notices_a_message_that_arrives_after_braking_began():
     assert rig.robot.reflex is not None
 
 
-@pytest.mark.parametrize("stall_ms", [35, 46, 55, 70, 100, 150, 280])
+@pytest.mark.parametrize("stall_ms", [34, 41, 46, 55, 70, 100, 150, 280])
 def test_a_stalled_node_rejoins_the_stop_that_has_begun(stall_ms):
     rig = in_full_swing()
     rig.latency = lambda: TRANSIT_NS
     rig.tick_after(stall_ms * MILLISECOND)
     rig.run(0.3)
     assert rig.streamer.is_streaming
-    assert rig.streamer.late_ticks == (stall_ms > 45)
+    assert rig.streamer.late_ticks == (stall_ms > 40)
     assert_reaches(rig, NEARBY)
 
 
@@ -220,7 +221,7 @@ def test_with_the_controllers_reports_no_outage_of_the_link_causes_a_jump(outage
 
 
 def test_the_controllers_reports_reveal_that_it_no_longer_gets_the_messages():
-    rig = in_full_swing(delay=0.08, controller_timeout=0.04)
+    rig = in_full_swing(delay=0.08, controller_timeout=0.03)
     rig.latency = lambda: None
     rig.run(0.14)
     assert "not running what was sent" in rig.streamer.fault

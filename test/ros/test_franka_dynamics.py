@@ -18,6 +18,8 @@ from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight
 CONTROLLERS = Path(__file__).parents[2] / "config" / "franka_controllers.yaml"
 CYCLE = CYCLE_NS / SECOND_NS
 LARGEST_TORQUE_RATE = 1000.0  # Nm/s
+# kg m², assumed: the descriptions have none, and joint 7's damping is unstable at 1 kHz without it.
+ROTOR_INERTIA = 0.1
 
 
 def effort_arm(model, restarts_from_measured=False):
@@ -26,6 +28,7 @@ def effort_arm(model, restarts_from_measured=False):
     stiffness, damping = np.array([[gain["p"], gain["d"]] for gain in gains["gains"].values()]).T
     model = pin.buildReducedModel(model, list(range(8, model.njoints)), pin.neutral(model))
     model.gravity.linear = np.zeros(3)
+    model.armature = np.full(7, ROTOR_INERTIA)
     data = model.createData()
 
     class EffortArm:
@@ -87,4 +90,5 @@ def test_without_their_past_points_the_same_messages_jerk_the_torque():
     rig, error = follow_figure_eight(Arm("panda"), effort_arm(PandaMeshes().model, True))
     torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
     print(f"\nfrom the measured state: {error}; largest torque rate {torque_rate:.0f} Nm/s")
+    assert rig.streamer.fault is None
     assert torque_rate > LARGEST_TORQUE_RATE

@@ -137,7 +137,7 @@ def test_a_target_in_a_frame_that_only_tf_knows(sandbox):
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("command_delay", 0.04), ("command_topic", "no spaces"), ("joint_state_timeout", 0.02)],
+    [("command_delay", 0.05), ("command_topic", "no spaces"), ("joint_state_timeout", 0.02)],
 )
 def test_settings_that_cannot_work_stop_the_start(sandbox, name, value):
     tracker = sandbox.start_node("pose_tracker", {name: value})

@@ -36,12 +36,14 @@ def test_it_follows_rejects_faults_and_recovers(sandbox, arm):
     reports = sandbox.record(DiagnosticArray, "/diagnostics")
     commands = connected_publisher(sandbox, JointTrajectory, "arm_controller/joint_trajectory")
     sandbox.wait_for(lambda: states, "a joint state")
-    assert states[0].position.tolist() == START.tolist()
+    assert states[0].position.tolist() == [*START, 0.0, 0.0]  # the fingers are closed
 
     commands.publish(move(READY, 0.5))
     commands.publish(move(START, 0.5, end_speed=0.1))
     wait_for_log(sandbox, arm, "velocity of its last point is not zero")
-    sandbox.wait_for(lambda: np.array_equal(states[-1].position, READY), "the first move to end")
+    sandbox.wait_for(
+        lambda: np.array_equal(states[-1].position[:7], READY), "the first move to end"
+    )
 
     commands.publish(move(READY + 1e-4, 0.0))
     sandbox.wait_for(
@@ -55,7 +57,7 @@ def test_it_follows_rejects_faults_and_recovers(sandbox, arm):
 
     assert call_once(sandbox, Trigger, "sim_arm/recover", Trigger.Request()).success
     sandbox.wait_for(lambda: states, "joint states again")
-    assert np.array_equal(states[-1].position, READY)
+    assert np.array_equal(states[-1].position[:7], READY)
 
 
 def test_its_cylinders_end_where_the_capsules_do(sandbox, arm):

@@ -49,6 +49,7 @@ class Rig:
         self.has_feedback = True
         self.push = np.zeros(7)  # how far the measured joints are from the controller's reference
         self.sent, self.commands = [], []
+        self._controller_reports = controller_timeout is not None
         self._in_flight, self._cycles = [], []
         self._target_times = itertools.count(TODAY + 7 * MILLISECOND, TARGET_INTERVAL)
         self._next_target = next(self._target_times)
@@ -77,7 +78,8 @@ class Rig:
         self.pass_time(end - self.now)
         if self.has_feedback and not self.robot.reflex:
             self.streamer.watchdog.observe_joints(self.robot.q + self.push, self.now)
-            self.streamer.watchdog.observe_reference(self.robot.q, self.robot.time_ns)
+            if self._controller_reports:
+                self.streamer.watchdog.observe_reference(self.robot.q, self.robot.time_ns)
         if command := self.streamer.tick(self.now, self._send):
             self.commands.append((self.now, *command))
 
