@@ -55,10 +55,18 @@ class PathProblem:
     @cached_property
     def travel(self) -> Array:
         """(N,) a rough measure of the joint motion that the poses call for so far, in radians."""
-        change = np.diff(self.poses, axis=0)
-        moved = np.linalg.norm(change[:, :3, 3], axis=1)
-        turned = np.linalg.norm(change[:, :3, :3], axis=(1, 2)) / math.sqrt(2)
-        return np.r_[0.0, np.cumsum(np.hypot(_REACH_PER_METRE * moved, turned))]
+        return np.r_[0.0, np.cumsum(np.linalg.norm(self._pose_steps, axis=1))]
+
+    @cached_property
+    def turns(self) -> Array:
+        """(N - 2,) how much each step of the poses differs from the last, as a share of the two."""
+        changes = np.linalg.norm(np.diff(self._pose_steps, axis=0), axis=1)
+        return 2 * changes / (self.travel[2:] - self.travel[:-2] + _ROUND_OFF)
+
+    @cached_property
+    def _pose_steps(self) -> Array:
+        scale = [1 / math.sqrt(2)] * 3 + [_REACH_PER_METRE]  # a turn of 1 rad then has length 1
+        return (np.diff(self.poses[:, :3], axis=0) * scale).reshape(-1, 12)
 
     def reach(self, q: Array, first: int, last: int) -> tuple[Array, Array]:
         """Return the corners of the boxes that rows of q can reach from pose `first` by `last`.

@@ -22,12 +22,14 @@ from geofik_ros.motion.path_problem import JUMP_WEIGHT, PathProblem, at_waypoint
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_FINEST_SPACING, _COARSEST_SPACING = 0.05, 0.1  # rad along the self-motion
+_FINE_SPACING, _COARSE_SPACING = 0.08, 0.15  # rad along the self-motion
 _BREAK_COST = 1e7  # rad; more than any path's motion
 # Hopping from sample to sample zigzags, which would swamp the true length of short steps. So length
 # is measured in chords about this long, and single steps count only to break ties.
 _CHORD = 0.25
 _STEP_WEIGHT = 0.1
+# Going flat out costs extra, since it leaves no room to fill in skipped poses or to smooth.
+_RIM_SHARE, _HASTE_WEIGHT = 0.2, 1.0
 
 
 @dataclass
@@ -40,14 +42,14 @@ class _Layer:
     chord_starts: Array
     motion_before_chord: Array
 
-    @property
+    def motion(self) -> Array:
+        return self.motion_before_chord + _lengths(self.q - self.chord_starts)
+
     def costs(self) -> Array:
-        chords = np.linalg.norm(self.q - self.chord_starts, axis=1)
-        return _BREAK_COST * self.breaks + self.motion_before_chord + chords
+        return _BREAK_COST * self.breaks + self.motion()
 
     def end_chords(self) -> None:
-        chords = np.linalg.norm(self.q - self.chord_starts, axis=1)
-        self.motion_before_chord, self.chord_starts = self.motion_before_chord + chords, self.q
+        self.motion_before_chord, self.chord_starts = self.motion(), self.q
 
 
 def search(
@@ -65,9 +67,9 @@ def search(
     Raises:
         NoSolution: A pose has no solution that is free of collisions.
     """
-    q = free_samples(problem, 0, READY) if problem.start is None else [problem.start]
+    q = free_samples(problem, 0) if problem.start is None else problem.start[None]
     zeros = np.zeros(len(q), dtype=np.intp)
-    layer = _Layer(np.array(q), zeros, zeros, np.array(q), np.zeros(len(q)))
+    layer = _Layer(q, zeros, zeros, q, np.zeros(len(q)))
     history = [(layer.q, layer.parents, layer.breaks)]
     chord_began = 0.0
     for first, last in zip(keys, keys[1:], strict=False):
@@ -86,84 +88,113 @@ def search(
         history.append((layer.q, layer.parents, layer.breaks))
         on_progress(last / keys[-1])
 
-    node = int(layer.costs.argmin())
+    node = int(layer.costs().argmin())
     path, break_counts = np.empty((len(history), 7)), np.empty(len(history), dtype=np.intp)
     for row, (nodes, parents, breaks) in reversed(list(enumerate(history))):
         path[row], break_counts[row], node = nodes[node], breaks[node], parents[node]
     return path, np.diff(break_counts, prepend=0) > 0
 
 
-def free_samples(
-    problem: PathProblem, index: int, seed: Array, spacing: float = _FINEST_SPACING
-) -> Array:
+def free_samples(problem: PathProblem, index: int, spacing: float = _FINE_SPACING) -> Array:
     """Return free solutions all along the self-motion of a pose, or raise NoSolution."""
     arm, pose = problem.arm, problem.poses[index]
+    samples = arm.self_motion(pose).spaced(spacing)
+    free = samples[~problem.colliding(samples)]
     try:
-        samples = arm.candidates(pose, seed, spacing=spacing)
-        free = samples[~problem.colliding(samples)]
-        return free if len(free) else arm.nearest(pose, seed, collides=problem.collides)[None]
+        return free if len(free) else arm.nearest(pose, READY, collides=problem.collides)[None]
     except NoSolution as error:
         raise at_waypoint(error, problem.first_waypoint + index) from None
 
 
 def _next_layer(problem: PathProblem, layer: _Layer, first: int, last: int) -> _Layer:
-    costs = layer.costs
-    best = int(costs.argmin())
+    q, sources, targets, haste = _linked_nodes(problem, layer, first, last)
+    arrivals = q[targets]
+    motion = layer.motion_before_chord[sources] + _HASTE_WEIGHT * haste
+    motion += _STEP_WEIGHT * _lengths(arrivals - layer.q[sources])
+    totals = motion + _lengths(arrivals - layer.chord_starts[sources])
+    totals += _BREAK_COST * layer.breaks[sources]
+
+    # Every node can be had by a break from the best one; the links then try to undercut that.
+    best = int(layer.costs().argmin())
+    motion_if_broken = layer.motion()[best] + JUMP_WEIGHT * _lengths(q - layer.q[best])
+    breaks = np.full(len(q), layer.breaks[best] + 1)
+    following = _Layer(q, np.full(len(q), best), breaks, q.copy(), motion_if_broken)
+    least = _BREAK_COST * breaks + motion_if_broken
+    np.minimum.at(least, targets, totals)
+    winners = np.flatnonzero(totals == least[targets])
+    parents, nodes = sources[winners], targets[winners]
+    following.parents[nodes] = parents
+    following.breaks[nodes] = layer.breaks[parents]
+    following.chord_starts[nodes] = layer.chord_starts[parents]
+    following.motion_before_chord[nodes] = motion[winners]
+    return following
+
+
+def _linked_nodes(
+    problem: PathProblem, layer: _Layer, first: int, last: int
+) -> tuple[Array, NDArray[np.intp], NDArray[np.intp], Array]:
+    """Return the nodes of pose `last`, and the source, target and haste of every link to them.
+
+    Haste is how far a link goes into the outer part of its box, in radians.
+    """
     lower, upper = problem.reach(layer.q, first, last)
-    widest = float((upper[best] - lower[best]).max())
-    spacing = min(max(widest / 4, _FINEST_SPACING), _COARSEST_SPACING)
-    q = free_samples(problem, last, layer.q[best], spacing)
-    links = _inside(q, lower, upper)
+    half_widths = np.maximum(layer.q - lower, upper - layer.q).max(axis=0)
+    is_wide = half_widths.max() > _COARSE_SPACING and problem.collides is None
+    spacing = _COARSE_SPACING if is_wide else _FINE_SPACING
+    q = free_samples(problem, last, spacing)
+    squares = _squared_distances(layer.q, q)
+    sources, targets = np.divmod(np.flatnonzero(squares <= half_widths @ half_widths), len(q))
+    outside = _outside(q[targets], lower[sources], upper[sources])
+    inside, rim = outside <= 0, _RIM_SHARE * half_widths.min()
+    sources, targets, haste = sources[inside], targets[inside], np.maximum(outside[inside] + rim, 0)
 
     # Only nodes with the fewest breaks need care: any other can be had by breaking later.
-    leaders = np.flatnonzero(layer.breaks == layer.breaks[best])
-    unlinked = q[~links[leaders].any(axis=0)]
-    if len(unlinked):
-        helpers = leaders[_distances(layer.q[leaders], unlinked).argmin(axis=0)]
-        outside = np.maximum(lower[helpers] - unlinked, unlinked - upper[helpers]).max(axis=1)
-        helpers, aims = helpers[outside <= spacing], unlinked[outside <= spacing]
-        added = _steered(problem, last, aims, lower[helpers], upper[helpers])
-        if not len(added) and len(unlinked) == len(q):
-            added = _steered(problem, last, layer.q[leaders], lower[leaders], upper[leaders])
-        if len(added):
-            q, links = np.vstack([q, added]), np.hstack([links, _inside(added, lower, upper)])
-
-    steps = _distances(layer.q, q)
-    totals = _distances(layer.chord_starts, q) + _STEP_WEIGHT * steps
-    totals += (_BREAK_COST * layer.breaks + layer.motion_before_chord)[:, None]
-    totals[~links] = np.inf
-    parents, columns = totals.argmin(axis=0), np.arange(len(q))
-    motion_if_broken = costs[best] - _BREAK_COST * layer.breaks[best] + JUMP_WEIGHT * steps[best]
-    broken = totals[parents, columns] > _BREAK_COST * (layer.breaks[best] + 1) + motion_if_broken
-    parents[broken] = best
-    motion = layer.motion_before_chord[parents] + _STEP_WEIGHT * steps[parents, columns]
-    return _Layer(
-        q=q,
-        parents=parents,
-        breaks=layer.breaks[parents] + broken,
-        chord_starts=np.where(broken[:, None], q, layer.chord_starts[parents]),
-        motion_before_chord=np.where(broken, motion_if_broken, motion),
-    )
+    is_leader = layer.breaks == layer.breaks.min()
+    leaders, unlinked = np.flatnonzero(is_leader), np.ones(len(q), dtype=bool)
+    unlinked[targets[is_leader[sources]]] = False
+    if not unlinked.any():
+        return q, sources, targets, haste
+    helpers, aims = leaders[squares[leaders][:, unlinked].argmin(axis=0)], q[unlinked]
+    close = _outside(aims, lower[helpers], upper[helpers]) <= spacing
+    added, helpers = _steered(problem, last, helpers[close], aims[close], lower, upper)
+    if not len(added) and unlinked.all():
+        added, helpers = _steered(problem, last, leaders, layer.q[leaders], lower, upper)
+    targets = np.concatenate([targets, len(q) + np.arange(len(added))])
+    haste = np.concatenate([haste, np.full(len(added), rim)])
+    return np.concatenate([q, added]), np.concatenate([sources, helpers]), targets, haste
 
 
-def _steered(problem: PathProblem, index: int, aims: Array, lower: Array, upper: Array) -> Array:
-    """Return the solution nearest to each aim inside that row's box, where there is a free one."""
-    solutions = []
-    for aim, low, high in zip(aims, lower, upper, strict=True):
+def _steered(
+    problem: PathProblem,
+    index: int,
+    helpers: NDArray[np.intp],
+    aims: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Array, NDArray[np.intp]]:
+    """Return the solutions nearest the aims in the helpers' boxes, if free, and their helpers."""
+    found, pose = np.full_like(aims, np.nan), problem.poses[index]
+    for row, helper in enumerate(helpers.tolist()):
         with suppress(NoSolution):
-            solutions.append(problem.arm.nearest(problem.poses[index], aim, lower=low, upper=high))
-    found = np.array(solutions).reshape(-1, 7)
-    return found[~problem.colliding(found)]
+            found[row] = problem.arm.nearest(
+                pose, aims[row], lower=lower[helper], upper=upper[helper]
+            )
+    usable = ~np.isnan(found[:, 0])
+    usable[usable] = ~problem.colliding(found[usable])
+    return found[usable], helpers[usable]
 
 
-def _inside(q: Array, lower: Array, upper: Array) -> NDArray[np.bool_]:
-    """Flag, as (boxes, rows), the rows of q that lie in each box."""
-    joints = np.ascontiguousarray(q.T)[:, None, :]
-    return np.logical_and.reduce((joints >= lower.T[:, :, None]) & (joints <= upper.T[:, :, None]))
+def _outside(q: Array, lower: Array, upper: Array) -> Array:
+    """Return how far each row is outside its box, in the joint where it is the furthest."""
+    return np.ascontiguousarray(np.maximum(lower - q, q - upper).T).max(axis=0)
 
 
-def _distances(first: Array, second: Array) -> Array:
+def _lengths(steps: Array) -> Array:
+    return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+
+
+def _squared_distances(first: Array, second: Array) -> Array:
     squares = first @ (-2 * second.T)
     squares += np.einsum("ij,ij->i", first, first)[:, None]
     squares += np.einsum("ij,ij->i", second, second)
-    return np.sqrt(np.abs(squares, out=squares), out=squares)
+    return squares

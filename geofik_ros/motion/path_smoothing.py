@@ -1,14 +1,16 @@
 """Pull a joint path taut along the self-motions, keeping every waypoint exact.
 
-Each waypoint can slide along one curve, so a Gauss-Newton step for the whole path is a tridiagonal
+Each waypoint can slide along one curve, so a Gauss-Newton step for the whole path is a banded
 system. The slid waypoints are put back on their curves, and each is kept only if the path is the
 better for it and still within all its bounds.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,27 +21,36 @@ from geofik_ros.motion.path_problem import JUMP_WEIGHT, PathProblem
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_ROUNDS = 16
+_ROUNDS = 12
 _SETTLED = 1e-4  # rad; no waypoint wants to slide further
 _LONGEST_SLIDE = 0.3  # rad; a tangent is no guide to the curve beyond this
 _SHORTEST_STEP = 1e-5  # rad; keeps the weights finite where the path pauses
 # Soft walls stand just inside the hard bounds, so that the path rounds them without a kink.
 _WALL_DEPTH, _WALL_STIFFNESS = 0.04, 200.0
 _STEP_SHARE, _STEP_STIFFNESS = 0.85, 20.0
+# A merely taut path is drawn into the singularities where self-motions cross, and has a corner
+# there. Some stiffness makes it bend with about this radius instead.
+_BEND_RADIUS = 0.25  # rad
+_LEAST_TURN = 0.02  # rad per step; caps the stiffness of dense paths, for a well-posed system
+_RIDGE = 1e-12  # keeps the pivots above their round-off
 
 
 @dataclass(frozen=True)
 class _Cost:
-    """A cost that is the path's length near the path it was made for, plus the soft walls."""
+    """A cost that is the path's length near the path it was made for, plus bends and soft walls."""
 
     step_weights: Array
     step_walls: tuple[Array, Array]
+    bend_weights: Array
     spans: Array
     joint_walls: tuple[Array, Array]
 
     def of_steps(self, steps: Array) -> Array:
         excess = _beyond(steps, self.step_walls)
         return self.step_weights * (steps**2 + _STEP_STIFFNESS * excess**2).sum(axis=1)
+
+    def of_bends(self, bends: Array) -> Array:
+        return self.bend_weights * np.einsum("ij,ij->i", bends, bends)
 
     def of_waypoints(self, q: Array) -> Array:
         return _WALL_STIFFNESS * self.spans * (_beyond(q, self.joint_walls) ** 2).sum(axis=1)
@@ -52,7 +63,7 @@ def smooth(
 
     Args:
         problem: What the path has to satisfy.
-        q: (N, 7), a path that satisfies it.
+        q: (N, 7), solutions of its poses. What is legal stays so; a step too long may become so.
         broken: (N - 1,) flags of the steps that are breaks.
         on_progress: Takes the share that is done.
     """
@@ -89,11 +100,17 @@ def _cost_near(problem: PathProblem, q: Array, broken: NDArray[np.bool_]) -> _Co
     # shares a sudden hop out among them, which costs no length and removes the chatter.
     usual = _moving_mean(np.where(broken, 0.0, lengths)) + _SHORTEST_STEP
     back, ahead = (np.where(broken[:, None], np.inf, room) for room in problem.step_room(q))
+    around = (usual[:-1] + usual[1:]) / 2
+    # Where the poses themselves turn sharply, or are noisy, no choice of solutions avoids a bend.
+    bend_weights = 1 / (
+        around * ((around / _BEND_RADIUS) ** 2 + 9 * problem.turns**2 + _LEAST_TURN**2)
+    )
     arm = problem.arm
     depth = np.minimum(_WALL_DEPTH, (arm.upper - arm.lower) / 4)
     return _Cost(
         step_weights=np.where(broken, JUMP_WEIGHT / (lengths + _SHORTEST_STEP), 1 / usual),
         step_walls=(-_STEP_SHARE * back, _STEP_SHARE * ahead),
+        bend_weights=np.where(broken[:-1] | broken[1:], 0.0, bend_weights),
         spans=np.r_[usual[0], usual],
         joint_walls=(arm.lower + depth, arm.upper - depth),
     )
@@ -122,52 +139,68 @@ def _slides(cost: _Cost, q: Array, tangents: Array, damping: Array) -> Array:
     stiffness = weights * (1 + _STEP_STIFFNESS * (step_excess != 0))
     wall = _WALL_STIFFNESS * cost.spans[:, None]
 
-    force, curvature = -wall * depth, wall * (depth != 0)
+    bend = np.r_[0.0, 0.0, cost.bend_weights, 0.0, 0.0][:, None]  # at waypoint i, row i + 1
+    moments = bend * np.pad(np.diff(steps, axis=0), ((2, 2), (0, 0)))
+
+    force = -wall * depth - np.diff(moments, 2, axis=0)
     force[:-1] += tension
     force[1:] -= tension
-    curvature[:-1] += stiffness
-    curvature[1:] += stiffness
-    return _solve_tridiagonal(
-        (curvature * tangents**2).sum(axis=1) + damping * cost.spans,
-        -(stiffness * tangents[:-1] * tangents[1:]).sum(axis=1),
+    diagonal = wall * (depth != 0) + bend[:-2] + 4 * bend[1:-1] + bend[2:]
+    diagonal[:-1] += stiffness
+    diagonal[1:] += stiffness
+    beside = -stiffness - 2 * (bend[1:-2] + bend[2:-1])
+    return _solve_pentadiagonal(
+        (1 + _RIDGE) * (diagonal * tangents**2).sum(axis=1) + damping * cost.spans,
+        (beside * tangents[:-1] * tangents[1:]).sum(axis=1),
+        (bend[2:-2] * tangents[:-2] * tangents[2:]).sum(axis=1),
         (force * tangents).sum(axis=1),
     )
 
 
-def _solve_tridiagonal(diagonal: Array, beside: Array, right: Array) -> Array:
-    """Solve a symmetric positive definite system; NumPy has no banded solver."""
-    pivots, couplings, x = diagonal.tolist(), beside.tolist(), right.tolist()
-    for row, coupling in enumerate(couplings):
-        factor = coupling / pivots[row]
-        pivots[row + 1] -= factor * coupling
-        x[row + 1] -= factor * x[row]
-    x[-1] /= pivots[-1]
-    for row in reversed(range(len(couplings))):
-        x[row] = (x[row] - couplings[row] * x[row + 1]) / pivots[row]
-    return np.array(x)
+def _solve_pentadiagonal(diagonal: Array, beside: Array, beyond: Array, right: Array) -> Array:
+    """Solve a symmetric positive definite system by elimination; NumPy has no banded solver."""
+    count = len(diagonal)
+    pivots, near, far, x = (
+        [*band.tolist(), 0.0, 0.0] for band in (diagonal, beside, beyond, right)
+    )
+    near.append(0.0)
+    for row in range(count):
+        to_next, to_second = near[row] / pivots[row], far[row] / pivots[row]
+        pivots[row + 1] -= to_next * near[row]
+        near[row + 1] -= to_next * far[row]
+        pivots[row + 2] -= to_second * far[row]
+        x[row + 1] -= to_next * x[row]
+        x[row + 2] -= to_second * x[row]
+    for row in reversed(range(count)):
+        x[row] = (x[row] - near[row] * x[row + 1] - far[row] * x[row + 2]) / pivots[row]
+    return np.array(x[:count])
 
 
 def _merged(
     problem: PathProblem, cost: _Cost, paths: tuple[Array, Array], broken: NDArray[np.bool_]
 ) -> Array:
-    """Return the cheapest legal path that takes each waypoint from the old path or the new."""
-    waypoint_costs = [cost.of_waypoints(path) for path in paths]
-    step_costs = [
-        np.where(
-            problem.too_long(source, target) & ~broken,
-            np.inf,
-            cost.of_steps(target[1:] - source[:-1]) + waypoint_cost[1:],
-        ).tolist()
-        for target, waypoint_cost in zip(paths, waypoint_costs, strict=True)
-        for source in paths
+    """Return the cheapest mix of the old path and the new in which no legal step turns illegal."""
+    was_legal = ~(broken | problem.too_long(paths[0], paths[0]))
+    at = [cost.of_waypoints(path) for path in paths]
+    # A choice for successive waypoints is a binary number, with 1 for the new path.
+    steps = [
+        cost.of_steps(paths[b][1:] - paths[a][:-1])
+        + np.where(problem.too_long(paths[a], paths[b]) & was_legal, np.inf, at[b][1:])
+        for a, b in product((0, 1), repeat=2)
     ]
-    old, new = (float(costs[0]) for costs in waypoint_costs)
-    came_from_new = []
-    for old_to_old, new_to_old, old_to_new, new_to_new in zip(*step_costs, strict=True):
-        to_old, to_new = (old + old_to_old, new + new_to_old), (old + old_to_new, new + new_to_new)
-        came_from_new.append((to_old[1] < to_old[0], to_new[1] < to_new[0]))
-        old, new = min(to_old), min(to_new)
-    takes_new = [new < old]
-    for choices in reversed(came_from_new):
-        takes_new.append(choices[takes_new[-1]])
-    return np.where(np.array(takes_new[::-1])[:, None], paths[1], paths[0])
+    bends = [
+        cost.of_bends(paths[a][:-2] - 2 * paths[b][1:-1] + paths[c][2:]) + steps[2 * b + c][1:]
+        for a, b, c in product((0, 1), repeat=3)
+    ]
+    best = [float(at[pair >> 1][0] + steps[pair][0]) for pair in range(4)]
+    earlier_was_new = []
+    for triples in np.transpose(bends).tolist():
+        after_old = [best[pair >> 1] + triples[pair] for pair in range(4)]
+        after_new = [best[2 + (pair >> 1)] + triples[4 + pair] for pair in range(4)]
+        earlier_was_new.append(list(map(operator.lt, after_new, after_old)))
+        best = list(map(min, after_old, after_new))
+    pair = best.index(min(best))
+    is_new = [pair & 1, pair >> 1]
+    for choices in reversed(earlier_was_new):
+        is_new.append(choices[2 * is_new[-1] + is_new[-2]])
+    return np.where(np.array(is_new[::-1], dtype=bool)[:, None], paths[1], paths[0])

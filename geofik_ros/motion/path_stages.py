@@ -21,8 +21,8 @@ from geofik_ros.motion.path_smoothing import smooth
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_HOP = 0.2  # rad; poses are skipped until some joint could have moved this far
-_WIDENINGS = (1, 2, 4, 16)  # hops searched in full on each side of a failure, round by round
+_HOP = 0.3  # rad; poses are skipped until some joint could have moved this far
+_WIDENINGS = (1, 4, 16)  # hops searched in full on each side of a failure, round by round
 _SEARCH_SHARE = 0.5  # of the progress
 
 
@@ -31,16 +31,16 @@ def plan_all(
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Return a solution for every pose, and a flag for each that follows a break."""
     if problem.collides is None:
-        return _searched_and_smoothed(problem, on_progress)
+        return _refined(problem, on_progress)
     q, broken = plan_all(replace(problem, collides=None), lambda share: on_progress(share / 2))
     blocked = _blocked_rows(problem, q)
     if not blocked:
         return q, broken
     try:
-        return _searched_and_smoothed(problem, lambda share: on_progress((1 + share) / 2))
+        return _refined(problem, lambda share: on_progress((1 + share) / 2))
     except NoSolution:
         for row in blocked:  # the search may have skipped an earlier pose that fails too
-            free_samples(problem, row, q[row])
+            free_samples(problem, row)
         raise
 
 
@@ -66,17 +66,7 @@ def _blocked_rows(problem: PathProblem, q: Array) -> list[int]:
     return (first + np.flatnonzero(problem.colliding(q[first:]))).tolist()
 
 
-def _searched_and_smoothed(
-    problem: PathProblem, on_progress: Callable[[float], None]
-) -> tuple[Array, NDArray[np.bool_]]:
-    q, broken = _searched(problem, lambda share: on_progress(_SEARCH_SHARE * share))
-    rest = 1 - _SEARCH_SHARE
-    q = smooth(problem, q, broken[1:], lambda share: on_progress(_SEARCH_SHARE + rest * share))
-    broken[1:] &= problem.too_long(q, q)  # smoothing can close a narrow break
-    return q, broken
-
-
-def _searched(
+def _refined(
     problem: PathProblem, on_progress: Callable[[float], None]
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Return a legal path, found by searching as few poses as will do."""
@@ -84,16 +74,25 @@ def _searched(
     is_key = np.r_[True, np.diff(hop_of_step, append=-1) != 0]
     is_key[:2] = True  # a start far from the path breaks right there
     for widening in _WIDENINGS:
-        if is_key.all():
-            break
-        keys = np.flatnonzero(is_key)
-        q, broken = _filled_in(problem, keys, *search(problem, keys.tolist(), on_progress))
+        q, broken = _through_keys(problem, np.flatnonzero(is_key), on_progress)
         illegal = problem.too_long(q, q) & ~broken[1:] | problem.colliding(q[1:])
         if not illegal.any():
             return q, broken
         nearby = np.unique(hop_of_step[illegal])[:, None] + np.arange(-widening, widening + 1)
         is_key[1:] |= np.isin(hop_of_step, nearby)
-    return search(problem, list(range(len(is_key))), on_progress)
+    return _through_keys(problem, np.arange(len(is_key)), on_progress)
+
+
+def _through_keys(
+    problem: PathProblem, keys: NDArray[np.intp], on_progress: Callable[[float], None]
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Search the poses `keys`, fill in the others, and smooth the whole."""
+    found = search(problem, keys.tolist(), lambda share: on_progress(_SEARCH_SHARE * share))
+    q, broken = _filled_in(problem, keys, *found)
+    rest = 1 - _SEARCH_SHARE
+    q = smooth(problem, q, broken[1:], lambda share: on_progress(_SEARCH_SHARE + rest * share))
+    broken[1:] &= problem.too_long(q, q)  # smoothing can close a narrow break
+    return q, broken
 
 
 def _hops(step_sizes: Array) -> NDArray[np.intp]:

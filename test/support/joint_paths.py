@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from geofik_ros import NoSolution
 
-def smooth_motion(arm, rng, count=300, speed_share=0.5, span=0.94):
+
+def smooth_motion(arm, rng, count=300, speed_share=0.5, span=0.94, laps=1):
     """Return times and angles of a sum of sines that spans that share of every joint's range.
 
-    It is as fast as `speed_share` of the velocity limits allows.
+    It is as fast as `speed_share` of the velocity limits allows. Each lap adds about one swing.
     """
-    phase = np.linspace(0, 1, count)[:, None, None]
+    phase = np.linspace(0, laps, count)[:, None, None]
     cycles, shifts = rng.uniform(0.3, 1.5, (7, 3)), rng.uniform(0, 2 * np.pi, (7, 3))
     waves = (rng.uniform(0.3, 1, (7, 3)) * np.sin(2 * np.pi * cycles * phase + shifts)).sum(axis=2)
     shares = (waves - waves.min(axis=0)) / np.ptp(waves, axis=0)
@@ -36,6 +38,18 @@ def line(arm, start, offset, count):
     poses = np.tile(arm.fk(start), (count, 1, 1))
     poses[:, :3, 3] += np.linspace(0, 1, count)[:, None] * offset
     return poses
+
+
+def follow_nearest(arm, poses, start, max_step):
+    """Take the nearest solution pose by pose, and return the path and where it had to jump."""
+    path, breaks = [start], []
+    for index, pose in enumerate(poses):
+        try:
+            path.append(arm.nearest(pose, path[-1], max_step=max_step))
+        except NoSolution:
+            path.append(arm.nearest(pose, path[-1]))
+            breaks.append(index)
+    return np.array(path[1:]), breaks
 
 
 def assert_solves(arm, q, poses):
