@@ -7,7 +7,6 @@
   <maintainer email="maintainers@example.org">The geofik_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <buildtool_depend>build-essential</buildtool_depend>
   <buildtool_depend>cmake</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <build_depend>python3-dev</build_depend>

@@ -25,6 +25,13 @@ def files(pattern: str) -> list[str]:
     return sorted(str(path.relative_to(ROOT)) for path in ROOT.glob(pattern) if path.is_file())
 
 
+def headers_by_folder() -> list[tuple[str, list[str]]]:
+    """The kernel's headers, as data files under include/."""
+    kernel = ROOT / "cpp" / "kernel"
+    folders = {header.parent.relative_to(kernel) for header in kernel.rglob("*.hpp")}
+    return [(f"include/{name}", files(f"cpp/kernel/{name}/*.*")) for name in sorted(folders)]
+
+
 class BuildNativeModule(build_ext):
     """Compiles from the source tree, whatever the working folder."""
 
@@ -63,7 +70,7 @@ def install_ros_extras(command: Command) -> None:
     build = Path(command.get_finalized_command("build").build_base, "moveit")
     for arguments in (
         ["-S", ROOT / "cpp" / "moveit", "-B", build, "-Wno-dev", "-DCMAKE_BUILD_TYPE=Release"],
-        ["--build", build, "--parallel", "2"],
+        ["--build", build],
         ["--install", build, "--prefix", prefix],
     ):
         subprocess.run(["cmake", *map(str, arguments)], check=True)
@@ -112,13 +119,13 @@ setup(
         (f"share/{NAME}/cmake", files("resource/*.cmake")),
         (f"share/{NAME}/config", files("config/*")),
         (f"share/{NAME}/launch", files("launch/*")),
-        ("include/geofik", files("cpp/kernel/geofik/*.hpp")),
+        *headers_by_folder(),
     ],
     ext_modules=[
         Extension(
             f"{NAME}._native",
             sources=files("cpp/python/*.cpp"),
-            depends=files("cpp/python/*.hpp") + files("cpp/kernel/geofik/*.hpp"),
+            depends=files("cpp/python/*.hpp") + files("cpp/kernel/**/*.*"),
             include_dirs=[str(ROOT / "cpp" / "kernel"), np.get_include()],
             extra_compile_args=[
                 *("-std=c++17", "-O3", "-g0", "-pthread"),

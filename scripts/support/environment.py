@@ -7,6 +7,7 @@ A sourced ROS 2 is used; otherwise ROS 2 Jazzy comes from PyPI. Traffic stays on
   --minimal          leave out the packages that only tests, plots and the viewer need
   GEOFIK_DOMAIN_ID   the ROS domain (default 79); ROS_DOMAIN_ID may be a robot's, and is ignored
   GEOFIK_PYTHON      the interpreter (default python3)
+  GEOFIK_NUMPY       the version of NumPy (default: a sourced ROS's, or else the newest)
   GEOFIK_ENV_DIR     where environments are kept (default .venv in the checkout)
   GEOFIK_NO_BUILD    if set, keep the native module as it is, even if the C++ has changed
 """
@@ -30,10 +31,12 @@ from pathlib import Path
 
 SUPPORT = Path(__file__).resolve().parent
 ROOT = SUPPORT.parents[1]
+PINOCCHIO = SUPPORT / "requirements-pinocchio.txt"
 PYTHON = f"python{sys.version_info.major}.{sys.version_info.minor}"
 SOURCED_ROS = os.environ.get("ROS_DISTRO") if os.environ.get("AMENT_PREFIX_PATH") else None
 ENVIRONMENTS = Path(os.environ.get("GEOFIK_ENV_DIR", ROOT / ".venv")).resolve()
-VENV = ENVIRONMENTS / f"{SOURCED_ROS or 'wheels'}-{PYTHON}"
+CHOSEN_NUMPY = os.environ.get("GEOFIK_NUMPY")
+VENV = ENVIRONMENTS / "-".join(filter(None, [SOURCED_ROS or "wheels", PYTHON, CHOSEN_NUMPY]))
 SITE_PACKAGES = VENV / "lib" / PYTHON / "site-packages"
 VENV_PYTHON = VENV / "bin" / "python"
 NATIVE_MODULE = ROOT / "geofik_ros" / f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
@@ -156,12 +159,20 @@ def create_venv() -> None:
     command.chmod(0o755)
 
 
-def pip_install(*requirements: Path) -> None:
-    """Installs the requirement files."""
-    arguments = [f"--requirement={path}" for path in requirements]
-    if SOURCED_ROS:  # Its message packages are compiled against its own NumPy.
-        arguments.append(f"numpy=={importlib.metadata.version('numpy')}")
-    run(VENV_PYTHON, "-m", "pip", "install", "--prefer-binary", *arguments)
+def pinned_numpy() -> str | None:
+    """The version to keep to, if any. A sourced ROS's messages are compiled against its own."""
+    return CHOSEN_NUMPY or (importlib.metadata.version("numpy") if SOURCED_ROS else None)
+
+
+def pip_install(requirements: list[Path]) -> None:
+    """Installs the requirement files, and leaves the right NumPy in place."""
+    install = (VENV_PYTHON, "-m", "pip", "install", "--prefer-binary", "--no-compile")
+    if PINOCCHIO in requirements:
+        run(*install, f"--requirement={PINOCCHIO}")
+    arguments = [f"--requirement={path}" for path in requirements if path != PINOCCHIO]
+    if version := pinned_numpy():
+        arguments.append(f"numpy=={version}")
+    run(*install, *arguments)
     # The wheels bundle their libraries in one folder each; gather them into one to search.
     bundled = VENV / "lib" / "bundled"
     bundled.mkdir(exist_ok=True)
@@ -191,22 +202,25 @@ def set_up(minimal: bool) -> None:
     needed = [SUPPORT / "requirements-run.txt"]
     if not SOURCED_ROS:
         needed.append(SUPPORT / "requirements-ros.txt")
-    ensure(VENV / ".run", "installing packages (a minute)", lambda: pip_install(*needed), needed)
+    ensure(VENV / ".run", "installing packages (a minute)", lambda: pip_install(needed), needed)
     if not minimal:
-        tools = [*needed, SUPPORT / "requirements-test.txt"]
+        tools = [*needed, SUPPORT / "requirements-test.txt", PINOCCHIO]
         ensure(
-            VENV / ".test", "installing test tools (a minute)", lambda: pip_install(*tools), tools
+            VENV / ".test", "installing test tools (a minute)", lambda: pip_install(tools), tools
         )
     if not SOURCED_ROS:
         layout = [SUPPORT / "wire_layout.ini"]
         ensure(VENV / ".messages", "generating moveit_msgs (a minute)", generate_messages, layout)
 
-    sources = [*ROOT.glob("cpp/kernel/**/*.hpp"), *ROOT.glob("cpp/python/*.[ch]pp")]
-    if list(ROOT.glob("cpp/python/*.cpp")) and not os.environ.get("GEOFIK_NO_BUILD"):
+    sources = [*ROOT.glob("cpp/kernel/**/*.*"), *ROOT.glob("cpp/python/*.*")]
+    if not os.environ.get("GEOFIK_NO_BUILD"):
         stamp = NATIVE_MODULE.with_suffix(".stamp")
         if not NATIVE_MODULE.exists():
             stamp.unlink(missing_ok=True)
-        ensure(stamp, "compiling the native module (a minute)", build_native_module, sources)
+        # A module built against NumPy 1 does not load under NumPy 2.
+        key = "NumPy 1" if (pinned_numpy() or "").startswith("1.") else ""
+        doing = "compiling the native module (a minute)"
+        ensure(stamp, doing, build_native_module, sources, key)
 
 
 def main(arguments: list[str]) -> int | str:

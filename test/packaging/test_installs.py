@@ -40,8 +40,8 @@ def check_install(prefix, python, environment, elsewhere, home):
     modules = relative_files(ROOT / "geofik_ros", "**/*.py")
     assert [module for module in modules if not os.path.exists(f"{package}/{module}")] == []
     assert "usage" in run(prefix / "bin" / "geofik", "--help", cwd=elsewhere, env=environment)
-    headers = relative_files(ROOT / "cpp" / "kernel", "**/*.hpp")
-    assert relative_files(prefix / "include", "geofik/**/*.hpp") == headers
+    headers = relative_files(ROOT / "cpp" / "kernel", "**/*.*")
+    assert relative_files(prefix / "include", "geofik/**/*.*") == headers
 
 
 def check_pip_install(requirement, folder):
