@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -58,4 +59,5 @@ def joint_trajectory(
 
 
 def _matrix(xyz: Point | Vector3, xyzw: Quaternion) -> Array:
-    return pose_from_quaternion((xyz.x, xyz.y, xyz.z), (xyzw.x, xyzw.y, xyzw.z, xyzw.w))
+    values = np.array([xyz.x, xyz.y, xyz.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w])
+    return pose_from_quaternion(values[:3], values[3:])

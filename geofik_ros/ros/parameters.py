@@ -76,7 +76,7 @@ class Declaration:
         return descriptor
 
     @property
-    def _kind(self) -> type:
+    def _kind(self) -> Any:
         return type(self.default[0] if isinstance(self.default, tuple) else self.default)
 
     def _item(self, value: Any) -> Any:

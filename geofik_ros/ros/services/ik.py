@@ -19,6 +19,7 @@ from geofik_ros.ros.services.replies import Refusal
 from geofik_ros.ros.services.robot import Robot, State
 
 _SHOULDER = np.array([0.0, 0.0, D1])
+_BATCH = 32  # candidates checked at once; one near the front usually serves
 
 
 def compute_ik(
@@ -64,24 +65,29 @@ class _Search:
 
     def solutions(self) -> Iterator[Array]:
         """Yield them nearest first, or raise the reason why there is none."""
+        first_seen = first_allowed = None
         found = False
-        reason = "there is none within the joint limits"
-        for batch in self._batches():
-            usable = batch[self._restrictions.allow(batch)] if self._restrictions.tests else batch
-            if len(batch) and not len(usable):
-                reason = f"the nearest breaks {self._restrictions.broken_by(batch[0])}"
-            if self._self_collision and len(usable):
-                colliding = self._self_collision(usable)
-                if colliding.all():
-                    reason = f"in the nearest, {self._self_collision.explain(usable[0])} collide"
-                usable = usable[~colliding]
-            found = found or len(usable) > 0
-            yield from usable
+        for batch in filter(len, self._batches()):
+            first_seen = batch[0] if first_seen is None else first_seen
+            if self._restrictions.tests:
+                batch = batch[self._restrictions.allow(batch)]
+            if self._self_collision and len(batch):
+                first_allowed = batch[0] if first_allowed is None else first_allowed
+                batch = batch[~self._self_collision(batch)]
+            found = found or len(batch) > 0
+            yield from batch
         if not found:
-            locks = "".join(f" with {k} = {v:g}" for k, v in self._restrictions.lock.items())
-            raise Refusal(
-                MoveItErrorCodes.NO_IK_SOLUTION, f"no acceptable solution{locks}: {reason}"
-            )
+            raise self._refusal(first_seen, first_allowed)
+
+    def _refusal(self, first_seen: Array | None, first_allowed: Array | None) -> Refusal:
+        if self._self_collision and first_allowed is not None:
+            reason = f"in the nearest, {self._self_collision.explain(first_allowed)} collide"
+        elif first_seen is not None:
+            reason = f"the nearest breaks {self._restrictions.broken_by(first_seen)}"
+        else:
+            reason = "there is none within the joint limits"
+        locks = "".join(f" with {k} = {v:g}" for k, v in self._restrictions.lock.items())
+        return Refusal(MoveItErrorCodes.NO_IK_SOLUTION, f"no acceptable solution{locks}: {reason}")
 
     def _batches(self) -> Iterator[Array]:
         """The nearest comes alone, because it nearly always serves and the rest cost far more."""
@@ -97,7 +103,8 @@ class _Search:
         # A narrow swivel range may fall between the samples, and its best is often at an end.
         with contextlib.suppress(SwivelUndefined):
             rest += [arm.ik(pose, swivel=end) for end in self._restrictions.swivel_bounds]
-        yield by_distance(np.vstack(rest), seed)
+        ordered = by_distance(np.vstack(rest), seed)
+        yield from np.split(ordered, range(_BATCH, len(ordered), _BATCH))
 
     def _singular_lock(self, nearest: Array) -> dict[str, float]:
         """At a singularity, the q7 at which `Arm.ik` gives the emergency solution."""

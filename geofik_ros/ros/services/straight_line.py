@@ -38,7 +38,8 @@ def interpolate(corners: Array, max_step: float, max_count: int) -> tuple[Array,
             f"the path takes {counts.sum():.0f} steps of {max_step:g} m; the limit is {max_count} "
             "(max_path_points)"
         )
-    poses, shares = [], []
+    poses: list[Array] = []
+    shares = []
     for line, count in enumerate(counts.astype(int)):
         along = np.arange(1, count + 1)[:, None] / count
         xyz = (1 - along) * points[line] + along * points[line + 1]
