@@ -51,7 +51,7 @@ class Streamer:
         watchdog: Give it the robot's feedback before each tick.
         is_streaming: Whether targets are being followed.
         fault: What ended the last stream or kept it from starting, until the next one starts.
-        late_ticks: How often a tick came too late, so that the arm had begun to brake.
+        late_ticks: How often a tick came too late to replace the last message's stop.
     """
 
     def __init__(self, tracker: Tracker, watchdog: Watchdog, delay: float) -> None:
@@ -68,6 +68,7 @@ class Streamer:
         self._targets: deque[_Target] = deque()
         self._sent: Horizon | None = None
         self._sent_states: list[TrackerState] = []  # at its last committed knot, then in its stop
+        self._unsent: list[TrackerState] = []  # steps that follow the last committed knot
 
     @property
     def enabled(self) -> bool:
@@ -85,6 +86,7 @@ class Streamer:
         self.is_streaming = False
         self.fault = fault
         self._targets.clear()
+        self._unsent.clear()
 
     def lose_time(self, now_ns: int, fault: str) -> None:
         """Stop because the caller has not run for a long time, or its clock went back."""
@@ -148,22 +150,29 @@ class Streamer:
         if now_ns > sent.deadline_ns - self._transit_ns:
             self._join_stop(sent, last_knot)
         elif last_knot > sent.last_knot:
-            steps = [self._step(knot) for knot in range(sent.last_knot, last_knot)]
-            stop = self.tracker.braking_tail(steps[-1], KNOT_SPACING) or steps[-1:]
-            horizon = sent.extended(_positions(steps), _positions(stop))
-            # If this is refused, the next tick is late too, and takes the tracker back.
+            knots = range(sent.last_knot + len(self._unsent), last_knot)
+            self._unsent += [self._step(knot) for knot in knots]
+            last = self._unsent[-1]
+            stop = self.tracker.braking_tail(last, KNOT_SPACING) or [last]
+            horizon = sent.extended(_positions(self._unsent), _positions(stop))
+            # If this is refused, the next tick is late too, and joins the stop.
             if send(horizon.trajectory(now_ns), sent.deadline_ns - self._transit_ns):
-                self._sent, self._sent_states = horizon, [steps[-1], *stop]
+                self._sent, self._sent_states, self._unsent = horizon, [last, *stop], []
 
     def _join_stop(self, sent: Horizon, knot: int) -> None:
         """Go on from where the stop that the controller has already begun will be at `knot`."""
         self.late_ticks += 1
-        count = knot - sent.last_knot
-        time = self._sent_states[0].time + count * KNOT_SPACING
-        joined, *rest = self._sent_states[count:] or self._sent_states[-1:]
-        self._sent_states = [dataclasses.replace(joined, time=time), *rest]
         self._sent = sent.stopping_until(knot)
-        self.tracker.resume_from(self._sent_states[0])
+        committed = self._sent_states[0]
+        if not (committed.qd.any() or committed.qdd.any()):
+            # From rest, the unsent steps are as good later. Planning them again might take too
+            # long again, and the arm would never set off.
+            return
+        count = knot - sent.last_knot
+        joined, *rest = self._sent_states[count:] or self._sent_states[-1:]
+        joined = dataclasses.replace(joined, time=committed.time + count * KNOT_SPACING)
+        self._sent_states, self._unsent = [joined, *rest], []
+        self.tracker.resume_from(joined)
 
     def _step(self, from_knot: int) -> TrackerState:
         while self._targets and self._last_knot(self._targets[0].arrival_ns) <= from_knot:

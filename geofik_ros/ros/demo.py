@@ -155,7 +155,7 @@ def _track(
         return [f"the arm did not reach a pose; {'; '.join(says)}"]
     finally:
         if late_ticks := int(replay.statuses["pose_tracker"]["late_ticks"]):
-            print(f"  This machine is busy: pose_tracker was late, and braked, {late_ticks} times.")
+            print(f"  This machine is busy: pose_tracker was late {late_ticks} times.")
 
     problems = []
     if replay.interruptions:

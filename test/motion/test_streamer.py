@@ -12,6 +12,8 @@ from tracking import moved
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
+from geofik_ros.motion import Tracker
+from geofik_ros.motion.horizon import KNOT_SPACING
 from geofik_ros.motion.streamer import TRANSIT_SHARE, longest_gap
 from geofik_ros.motion.trajectory import SECOND_NS
 
@@ -117,6 +119,23 @@ def test_a_stall_between_planning_and_sending_withholds_the_message():
     rig.computing_time = 0
     rig.tick_after(90 * MILLISECOND)
     assert_reaches(rig, NEARBY)
+
+
+def test_a_route_that_takes_longer_to_find_than_the_delay_is_still_followed():
+    rig = Rig(ARM)
+
+    def slow_collision_check(q):
+        if np.abs(q - rig.robot.q).max() > 0.2:
+            rig.computing_time = 90 * MILLISECOND
+        return np.zeros(len(q), bool)
+
+    rig.streamer.tracker = Tracker(ARM, READY, KNOT_SPACING, collides=slow_collision_check)
+    rig.send_target(NEARBY)
+    for _ in range(150):
+        spent, rig.computing_time = rig.computing_time, 0
+        rig.tick_after(max(spent, TICK))
+    assert rig.streamer.late_ticks and rig.robot.reflex is None
+    np.testing.assert_allclose(ARM.fk(rig.robot.q), NEARBY, atol=1e-6)
 
 
 @pytest.mark.parametrize("model", ["fr3", "panda"])
