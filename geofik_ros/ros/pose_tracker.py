@@ -67,11 +67,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
             self._streamer.stop()
             if arm.joint_names != self.arm.joint_names:
                 self._streamer.watchdog.forget()
-        tracker = self._streamer.tracker
-        if settings.redundancy != tracker.redundancy:
-            tracker.set_redundancy(settings.redundancy)
-        tracker.speed_scale = settings.speed_scale
-        tracker.allow_reconfiguration = settings.allow_reconfiguration
+        _adjust(self._streamer.tracker, settings)
 
     def _tick(self) -> None:
         now_ns = self._read_feedback()
@@ -173,15 +169,20 @@ class PoseTracker(ArmNode[TrackerSettings]):
 
 def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
     floor_height = settings.floor_height if settings.check_floor else None
-    return Tracker(
-        arm,
-        (arm.lower + arm.upper) / 2,  # a placeholder: every motion starts from the measured state
-        KNOT_SPACING,
-        redundancy=settings.redundancy,
-        speed_scale=settings.speed_scale,
-        allow_reconfiguration=settings.allow_reconfiguration,
-        collides=SelfCollision(arm, floor_height) if settings.avoid_self_collision else None,
-    )
+    collides = SelfCollision(arm, floor_height) if settings.avoid_self_collision else None
+    placeholder = (arm.lower + arm.upper) / 2  # every motion starts from the measured state
+    tracker = Tracker(arm, placeholder, KNOT_SPACING, collides=collides)
+    _adjust(tracker, settings)
+    return tracker
+
+
+def _adjust(tracker: Tracker, settings: TrackerSettings) -> None:
+    """Apply the settings that may change in motion."""
+    if settings.redundancy != tracker.redundancy:
+        tracker.set_redundancy(settings.redundancy)
+    tracker.speed_scale = settings.speed_scale
+    tracker.allow_reconfiguration = settings.allow_reconfiguration
+    tracker.prefer_emergency_values = settings.prefer_emergency_values
 
 
 def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
