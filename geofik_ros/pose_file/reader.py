@@ -152,7 +152,9 @@ def _is_commented_out(header: Row, first: Row) -> bool:
 
 
 def _is_unit_row(row: Row) -> bool:
-    return sum(unit_named(cell) is not None for cell in row.cells) >= len(POSITION)
+    """Takes a row such as "s, mm, mm, mm" or "-, -, -" directly below the header."""
+    units = [cell for cell in row.cells if unit_named(cell) or cell.strip("[]()") == "-"]
+    return len(units) >= len(POSITION) and not any(map(decimal_mark_of, row.cells))
 
 
 def _is_pose_row(row: Row, header: Row | None) -> bool:

@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
 
@@ -40,9 +41,9 @@ class Row(NamedTuple):
         return not self.is_comment() and count_numbers(self.cells) >= _NUMBERS_IN_A_DATA_ROW
 
     def is_comment(self) -> bool:
-        """Tells whether the row starts with a hash that is no spreadsheet error, like #N/A."""
+        """Tells whether the row starts with a hash (but not #N/A) or is a Markdown fence."""
         first = self.cells[0]
-        return first.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|#{2,})", first)
+        return first.startswith(("#", "```")) and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
 def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:

@@ -78,6 +78,8 @@ SAVED_FORMS = {
     "typography": CLEAN.replace("-", "\u2212").replace(",0.4", ",\u00a04E-1"),
     "units in the header": f"Time (ms),X [mm],y_mm,Z in mm,qx,qy,qz,qw\n{MILLI}",
     "a row of units": f"{HEADER}\nms,mm,mm,mm,-,-,-,-\n{MILLI}",
+    "a row of no units": f"{HEADER}\ns,-,-,-,-,-,-,-\n{BODY}",
+    "pasted from Markdown": f"```csv\n{CLEAN}```\n",
     "ros stamp": "header.stamp.sec,header.stamp.nanosec,x,y,z,qx,qy,qz,qw\n0,"
     + BODY.replace("\n0.5,", "\n0,500000000,"),
 }
