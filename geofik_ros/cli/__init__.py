@@ -1,0 +1,1 @@
+"""The `geofik` command, which needs no ROS."""

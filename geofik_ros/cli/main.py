@@ -1,0 +1,113 @@
+"""Parses the command line, runs a subcommand and turns its errors into exit codes."""
+
+import argparse
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Sequence
+from enum import IntEnum
+from importlib import metadata
+from typing import Any, NoReturn
+
+from geofik_ros.cli.commands import fk, ik, path, plot, view
+from geofik_ros.cli.extras import Unavailable
+from geofik_ros.cli.output import print_json
+from geofik_ros.errors import GeofikError, InvalidInput, NoSolution
+
+_COMMANDS = {"ik": ik, "fk": fk, "path": path, "plot": plot, "view": view}
+_DESCRIPTION = """\
+Analytical inverse kinematics for the Franka Panda and FR3.
+Poses are of the tip in link0, in metres. Angles are in radians unless --degrees is given."""
+_EXIT_CODES = "exit codes: 0 done, 1 no solution, 2 bad input, 3 something to install is missing"
+
+
+class ExitCode(IntEnum):
+    """What a script can tell from the exit status."""
+
+    DONE = 0
+    NO_SOLUTION = 1
+    BAD_INPUT = 2
+    UNAVAILABLE = 3
+    INTERRUPTED = 130  # This and the next are what a shell reports for SIGINT and SIGPIPE.
+    PIPE_CLOSED = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings
+        )
+        # Before Python 3.14, argparse takes "-1e-3" and "-0.5," for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InvalidInput(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs `geofik` with these arguments, or else the process's, and returns its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        code = _run(words)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return ExitCode.INTERRUPTED
+    except BrokenPipeError:
+        # As under `| head`. Python flushes again at exit, which would fail the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.PIPE_CLOSED
+    return code
+
+
+def _run(words: list[str]) -> ExitCode:
+    parser = _build_parser()
+    if not words:
+        parser.print_help(sys.stderr)
+        return ExitCode.BAD_INPUT
+    try:
+        arguments = parser.parse_args(words)
+        _COMMANDS[arguments.command].run(arguments)
+    except GeofikError as error:
+        return _report(error, as_json="--json" in words)
+    return ExitCode.DONE
+
+
+def _report(error: GeofikError, as_json: bool) -> ExitCode:
+    details: dict[str, object] = {}
+    if isinstance(error, NoSolution):
+        code = ExitCode.NO_SOLUTION
+        details = {"reason": error.reason.value, "distance": error.distance, "index": error.index}
+    else:
+        code = ExitCode.UNAVAILABLE if isinstance(error, Unavailable) else ExitCode.BAD_INPUT
+    print(f"geofik: {code.name.lower().replace('_', ' ')}: {error}", file=sys.stderr)
+    if as_json:
+        print_json({"error": code.name.lower(), "message": str(error), **details})
+    return code
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    first_examples = "\n".join(command.EXAMPLES.splitlines()[0] for command in _COMMANDS.values())
+    parser = _Parser(prog="geofik", description=_DESCRIPTION, epilog=_epilog(first_examples))
+    parser.add_argument("--version", action="version", version=f"geofik {_version()}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, command in _COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name,
+            help=command.SUMMARY,
+            description=command.__doc__,
+            epilog=_epilog(command.EXAMPLES),
+        )
+        command.add_arguments(subparser)
+    return parser
+
+
+def _epilog(examples: str) -> str:
+    return f"examples:\n{textwrap.indent(examples, '  ')}\n\n{_EXIT_CODES}"
+
+
+def _version() -> str:
+    try:
+        return metadata.version("geofik_ros")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"

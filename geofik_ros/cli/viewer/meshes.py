@@ -1,0 +1,76 @@
+"""The arm as its description draws it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import trimesh
+import yourdfpy
+
+from geofik_ros.cli.viewer.capsules import Body
+from geofik_ros.description import Description
+from geofik_ros.geometry import READY, invert, link_frames
+
+_FINGER_OPENING = 0.02  # m
+
+
+class MeshesUnavailable(Exception):
+    """A description's meshes cannot be drawn; the message says why."""
+
+
+def mesh_body(description: Description, urdf: str, packages: Sequence[str] = ()) -> Body:
+    """Returns a URDF's visual shapes, each on the arm link that carries it.
+
+    Args:
+        description: The arm of that URDF.
+        urdf: Its path.
+        packages: Folders to search for ROS packages, before the sourced ones and the URDF's own.
+
+    Raises:
+        MeshesUnavailable: A mesh is missing or unreadable, or the URDF has none.
+    """
+    scene = _load_scene(Path(urdf).expanduser().absolute(), packages)
+    fingers = {joint: _FINGER_OPENING for joint in description.other_joints if "finger" in joint}
+    link0_in_arm_link = invert(link_frames(READY))
+    body: Body = {}
+    for node in scene.graph.nodes_geometry:
+        link = mounted = scene.graph.transforms.parents[node]
+        while mounted in description.moving_links:
+            mounted = description.moving_links[mounted].neighbour
+        mesh_in_link, name = scene.graph.get(node, link)
+        mesh = scene.geometry[name].copy()
+        if mounted in description.links and isinstance(mesh, trimesh.Trimesh):
+            arm_link = description.links[mounted].parent
+            mesh_in_link0 = description.link_in_link0(link, READY, fingers) @ mesh_in_link
+            mesh.apply_transform(link0_in_arm_link[arm_link] @ mesh_in_link0)
+            body.setdefault(arm_link, []).append(mesh)
+    if not body:
+        raise MeshesUnavailable(f"{urdf} has no visual shapes")
+    return body
+
+
+def _load_scene(urdf: Path, packages: Sequence[str]) -> trimesh.Scene:
+    if not urdf.is_file():
+        raise MeshesUnavailable("the URDF came through a pipe; save it to a file")
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    folders = [*map(Path, packages), *(Path(prefix, "share") for prefix in prefixes), *urdf.parents]
+
+    def locate(fname: str) -> str:  # yourdfpy passes it under this name.
+        if fname.startswith("package://"):
+            places = [folder / fname.removeprefix("package://") for folder in folders]
+        else:
+            places = [urdf.parent / fname.removeprefix("file://")]
+        for place in places:
+            if place.is_file():
+                return str(place)
+        raise MeshesUnavailable(
+            f"{fname} was not found; source its workspace, or name the folder that holds its "
+            "package with --packages"
+        )
+
+    try:
+        return yourdfpy.URDF.load(str(urdf), filename_handler=locate).scene
+    except MeshesUnavailable:
+        raise
+    except Exception as error:  # Each mesh format's parser has errors of its own.
+        raise MeshesUnavailable(f"the meshes of {urdf} cannot be read: {error}") from error
