@@ -1,0 +1,149 @@
+// A motion planner's IK call: candidates in turn, until its test accepts one or the time is up.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <vector>
+
+#include "approach.hpp"
+#include "candidates.hpp"
+
+namespace geofik {
+
+struct Request {
+  Pose pose;
+  Query query;
+  /// A joint that stays at the seed's value.
+  std::optional<int> held_joint;
+  /// At a singularity, try the emergency values before the seed's.
+  bool prefer_emergency_values = false;
+  /// If set, no joint moves further than this, and the pose is only approached if need be.
+  std::optional<double> approximate_step;
+  /// Empty to accept anything.
+  std::function<bool(const Joints&)> accept;
+  /// If set, the cheapest candidates are tried first, in place of the nearest.
+  std::function<double(const Joints&)> cost;
+  /// In seconds. The first candidate is tried whatever the time.
+  double timeout = kInfinity;
+};
+
+struct SearchResult {
+  std::optional<Joints> q;
+  bool timed_out = false;
+};
+
+/// The solutions with one joint locked that the query allows, nearest first. Singular joints stay
+/// near `singular_seed`, or take the emergency values where that is null.
+inline std::vector<Joints> locked_solutions(const Solver& solver, const Pose& pose,
+                                            const Query& query, int joint, double value,
+                                            const Joints* singular_seed) {
+  Joints all[max_solutions(Lock::swivel)];
+  const int count =
+      solver.ik(pose, static_cast<Lock>(joint), value, all, nullptr, {true, singular_seed});
+  const Limits limits = allowed_range(solver, query);
+  std::vector<Joints> kept;
+  for (int i = 0; i < count && !limits.empty(); ++i) {
+    const Joints q = limits.clamp(all[i]);
+    if (largest_difference(q, all[i]) <= kLimitTolerance) kept.push_back(q);
+  }
+  const detail::Metric metric = {query.seed, query.weights};
+  std::sort(kept.begin(), kept.end(), [&](const Joints& a, const Joints& b) {
+    return metric.distance(a) < metric.distance(b);
+  });
+  return kept;
+}
+
+namespace detail {
+
+/// Every configuration that may answer a request, best first.
+class Offers {
+ public:
+  Offers(const Solver& solver, const Request& request) {
+    const Pose& pose = request.pose;
+    const std::optional<double>& step = request.approximate_step;
+    Query query = step ? near_seed(request.query, *step) : request.query;
+    const bool emergency = request.prefer_emergency_values && !step;
+    bool exact = false;
+    if (request.held_joint) {
+      const int joint = *request.held_joint;
+      query.max_step[joint] = 0;
+      first_ = locked_solutions(solver, pose, query, joint, query.seed[joint],
+                                emergency ? nullptr : &query.seed);
+      exact = !first_.empty();
+    } else {
+      const Nearest& nearest = rest_.emplace(solver, pose, query).nearest();
+      exact = nearest.status == Status::solved;
+      if (const auto q7 = exact && emergency ? singular_q7(solver, nearest.q) : std::nullopt) {
+        first_ = locked_solutions(solver, pose, query, 6, *q7, nullptr);
+        first_.resize(std::min<std::size_t>(first_.size(), 1));
+      }
+    }
+    if (const auto q = step && !exact ? approach(solver, pose, query) : std::nullopt) first_ = {*q};
+  }
+
+  std::optional<Joints> next() {
+    if (given_ < first_.size()) return first_[given_++];
+    return rest_ ? rest_->next() : std::nullopt;
+  }
+
+ private:
+  /// If `q` is at a singularity, the q7 at which ik() gives the emergency solution.
+  static std::optional<double> singular_q7(const Solver& solver, const Joints& q) {
+    const Settings& settings = solver.settings();
+    const Frame link7 = scalar::frame_of(solver.links(q)[7]);
+    if (norm(cross(link7.z, difference({0, 0, kD1}, link7.origin))) <= settings.sing_tol) {
+      return settings.emergency_q7;
+    }
+    return std::abs(q[1]) <= settings.sing_tol ? std::optional(q[6]) : std::nullopt;
+  }
+
+  std::vector<Joints> first_;
+  std::size_t given_ = 0;
+  std::optional<Candidates> rest_;
+};
+
+}  // namespace detail
+
+/// Fails at once where there is no solution. Without a timeout, the result depends on nothing else.
+inline SearchResult search(const Solver& solver, const Request& request) {
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point start = Clock::now();
+  const auto used = [&](double share) {
+    return std::chrono::duration<double>(Clock::now() - start).count() >= share * request.timeout;
+  };
+  detail::Offers offers(solver, request);
+
+  // Enough for a spacing of about 0.02 rad. Half of the time is kept for the test.
+  constexpr std::size_t kMostRanked = 512;
+  std::vector<std::pair<double, Joints>> ranked;
+  while (request.cost && ranked.size() < kMostRanked && (ranked.empty() || !used(0.5))) {
+    const std::optional<Joints> q = offers.next();
+    if (!q) break;
+    const double cost = request.cost(*q);
+    ranked.emplace_back(std::isnan(cost) ? kInfinity : cost, *q);
+  }
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [](const auto& a, const auto& b) { return a.first < b.first; });
+
+  for (std::size_t tried = 0;; ++tried) {
+    const std::optional<Joints> q = tried < ranked.size() ? ranked[tried].second : offers.next();
+    if (!q) return {};
+    if (tried > 0 && used(1.0)) return {std::nullopt, true};
+    if (!request.accept || request.accept(*q)) return {q};
+  }
+}
+
+/// What search() finds, then the pose's other solutions with the same value of `joint`.
+inline std::vector<Joints> branches(const Solver& solver, const Request& request, int joint) {
+  const std::optional<Joints> best = search(solver, request).q;
+  if (!best) return {};
+  std::vector<Joints> all = {*best};
+  if (request.approximate_step) return all;
+  for (const Joints& q :
+       locked_solutions(solver, request.pose, request.query, joint, (*best)[joint], &*best)) {
+    if (largest_difference(q, *best) > kSameSolution) all.push_back(q);
+  }
+  return all;
+}
+
+}  // namespace geofik
