@@ -88,7 +88,7 @@ class PathProblem:
         back, ahead = self.step_room(q)
         steps = following[1:] - q[:-1]
         slack = _ROUND_OFF / 2
-        return ~((-back - slack <= steps) & (steps <= ahead + slack)).all(axis=1)
+        return np.logical_not(((-back - slack <= steps) & (steps <= ahead + slack)).all(axis=1))
 
     def colliding(self, q: Array) -> NDArray[np.bool_]:
         """Flag the rows of q that collide."""

@@ -32,6 +32,7 @@ _STEP_SHARE, _STEP_STIFFNESS = 0.85, 20.0
 # there. Some stiffness makes it bend with about this radius instead.
 _BEND_RADIUS = 0.25  # rad
 _LEAST_TURN = 0.02  # rad per step; caps the stiffness of dense paths, for a well-posed system
+_TURN_RELIEF = 3.0  # how quickly the stiffness gives way where the poses themselves turn
 _RIDGE = 1e-12  # keeps the pivots above their round-off
 
 
@@ -63,7 +64,7 @@ def smooth(
 
     Args:
         problem: What the path has to satisfy.
-        q: (N, 7), solutions of its poses. What is legal stays so; a step too long may become so.
+        q: (N, 7), solutions of its poses. A legal step stays legal; one that is too long may mend.
         broken: (N - 1,) flags of the steps that are breaks.
         on_progress: Takes the share that is done.
     """
@@ -103,7 +104,8 @@ def _cost_near(problem: PathProblem, q: Array, broken: NDArray[np.bool_]) -> _Co
     around = (usual[:-1] + usual[1:]) / 2
     # Where the poses themselves turn sharply, or are noisy, no choice of solutions avoids a bend.
     bend_weights = 1 / (
-        around * ((around / _BEND_RADIUS) ** 2 + 9 * problem.turns**2 + _LEAST_TURN**2)
+        around
+        * ((around / _BEND_RADIUS) ** 2 + (_TURN_RELIEF * problem.turns) ** 2 + _LEAST_TURN**2)
     )
     arm = problem.arm
     depth = np.minimum(_WALL_DEPTH, (arm.upper - arm.lower) / 4)

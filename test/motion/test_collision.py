@@ -1,15 +1,18 @@
 """SelfCollision against Pinocchio and coal on the Panda's meshes, and its options."""
 
+import re
+
 import numpy as np
 import pytest
-from panda_meshes import FINGER_TRAVEL, JOINT_OF_BODY, PandaMeshes
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import Capsule, SelfCollision
 
+pytest.importorskip("pinocchio")
+from panda_meshes import FINGER_TRAVEL, JOINT_OF_BODY, PandaMeshes  # noqa: E402
+
 PANDA = Arm("panda")
-HAND_AT_SHOULDER = [0.0, 0.0, 0.0, -3.07, 0.0, 1.2, 0.8]
 WRIST_PAIRS = [("link5", "link7"), ("link5", "hand")]
 
 
@@ -80,7 +83,8 @@ def test_any_leading_shape_gives_the_same_answers():
 
 def test_explain_names_what_touches():
     assert SelfCollision(PANDA).explain(READY) is None
-    assert SelfCollision(PANDA).explain(HAND_AT_SHOULDER).startswith("link")
+    folded = [0.0, 0.0, 0.0, -3.07, 0.0, 1.2, 0.8]
+    assert re.fullmatch(r"link[0-2] and (link[5-7]|hand)", SelfCollision(PANDA).explain(folded))
     assert SelfCollision(PANDA).explain([0, 0, 0, -1, 0, 0.3, 2.5]) == "link5 and link7"
     reaching_down = [0, 1.2, 0, -1.6, 0, 2.8, 0.8]
     assert SelfCollision(PANDA, 0.0).explain(reaching_down) == "fingers and the floor"

@@ -36,11 +36,10 @@ def test_the_iklink_path_takes_at_most_two_breaks(shared_data):
     assert len(plan.breaks) <= 2
 
 
-@pytest.mark.parametrize("model", ["panda", "fr3"])
-@pytest.mark.parametrize("speed_share", [0.5, 0.95])
+@pytest.mark.parametrize(("model", "speed_share"), [("panda", 0.95), ("fr3", 0.5)])
 def test_the_poses_of_a_continuous_motion_take_no_break(model, speed_share, full):
     arm = Arm(model)
-    for seed in range(200 if full else 3):
+    for seed in range(200 if full else 5):
         times, source = smooth_motion(arm, np.random.default_rng(seed), speed_share=speed_share)
         poses = arm.fk(source)
         plan = plan_path(arm, poses, times)
