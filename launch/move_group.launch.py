@@ -1,0 +1,126 @@
+"""Starts move_group for a Franka arm, with the GeoFIK plugin as its kinematics solver.
+
+It talks to no robot itself: start Franka's bring-up, or a simulation, beside it.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import xacro
+import yaml
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+# rad/s². Descriptions hold none, and MoveIt cannot time a path without. These are Franka's choice.
+ACCELERATIONS = (3.75, 1.875, 2.5, 3.125, 3.75, 5.0, 5.0)
+
+
+def description(kind: str, arguments: dict[str, str]) -> ParameterValue:
+    """The URDF or SRDF: the file given, or else franka_description's."""
+    robot_type = arguments["robot_type"]
+    path = arguments[f"{kind}_file"] or (
+        get_package_share_path("franka_description")
+        / f"robots/{robot_type}/{robot_type}.{kind}.xacro"
+    )
+    mappings = {"hand": arguments["load_gripper"], "arm_prefix": arguments["arm_prefix"]}
+    return ParameterValue(xacro.process_file(str(path), mappings=mappings).toxml(), value_type=str)
+
+
+def solver(group: str, arguments: dict[str, str]) -> dict[str, Any]:
+    """The group's entry in the kinematics file, or else that of an arm without a prefix."""
+    path = Path(arguments["kinematics_file"])
+    entries = yaml.safe_load(path.read_bytes())
+    for name in (group, f"{arguments['robot_type']}_arm", "fr3_arm"):
+        if isinstance(entries, dict) and name in entries:
+            return {group: entries[name]}
+    raise RuntimeError(f"{path} has no entry for the group {group}")
+
+
+def ompl_pipeline() -> dict[str, Any]:
+    """OMPL with time parameterization. The keys changed after Humble."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        adapters = ["AddTimeOptimalParameterization", "ResolveConstraintFrames"]
+        adapters += ["FixWorkspaceBounds", "FixStartStateBounds", "FixStartStateCollision"]
+        return {
+            "planning_plugin": "ompl_interface/OMPLPlanner",
+            "request_adapters": " ".join(f"default_planner_request_adapters/{a}" for a in adapters),
+        }
+    before = ["ResolveConstraintFrames", "ValidateWorkspaceBounds"]
+    before += ["CheckStartStateBounds", "CheckStartStateCollision"]
+    after = ["AddTimeOptimalParameterization", "ValidateSolution", "DisplayMotionPath"]
+    return {
+        "planning_plugins": ["ompl_interface/OMPLPlanner"],
+        "request_adapters": [f"default_planning_request_adapters/{name}" for name in before],
+        "response_adapters": [f"default_planning_response_adapters/{name}" for name in after],
+    }
+
+
+def move_group(context: LaunchContext) -> list[Node]:
+    """The node, once the launch arguments are known."""
+    arguments = context.launch_configurations
+    arm = "_".join(filter(None, [arguments["arm_prefix"], arguments["robot_type"]]))
+    joints = [f"{arm}_joint{number}" for number in range(1, 8)]
+    controller = arguments["controller"] or f"{arm}_arm_controller"
+    parameters = {
+        "robot_description": description("urdf", arguments),
+        "robot_description_semantic": description("srdf", arguments),
+        "robot_description_kinematics": solver(f"{arm}_arm", arguments),
+        "robot_description_planning.joint_limits": {
+            joint: {"has_acceleration_limits": True, "max_acceleration": limit}
+            for joint, limit in zip(joints, ACCELERATIONS, strict=True)
+        },
+        "planning_pipelines": ["ompl"],
+        "default_planning_pipeline": "ompl",
+        "ompl": ompl_pipeline(),
+        "moveit_controller_manager": (
+            "moveit_simple_controller_manager/MoveItSimpleControllerManager"
+        ),
+        "moveit_simple_controller_manager": {
+            "controller_names": [controller],
+            controller: {
+                "type": "FollowJointTrajectory",
+                "action_ns": "follow_joint_trajectory",
+                "default": True,
+                "joints": joints,
+            },
+        },
+        "publish_robot_description_semantic": True,
+        "publish_geometry_updates": True,
+        "publish_state_updates": True,
+        "publish_transforms_updates": True,
+    }
+    overrides = [arguments["params_file"]] if arguments["params_file"] else []
+    return [
+        Node(
+            package="moveit_ros_move_group",
+            executable="move_group",
+            namespace=arguments["namespace"],
+            parameters=[parameters, *overrides],
+            output="screen",
+        )
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Declares the arguments and starts move_group."""
+    kinematics = str(get_package_share_path("geofik_ros") / "config" / "kinematics.yaml")
+    arguments = [
+        ("robot_type", "fr3", "The model, as in the names of its joints"),
+        ("arm_prefix", "", "What comes before the model in those names"),
+        ("load_gripper", "true", "Whether the Franka Hand is mounted"),
+        ("namespace", "", "The robot's namespace"),
+        ("urdf_file", "", "A URDF or xacro file; empty for franka_description's"),
+        ("srdf_file", "", "An SRDF or xacro file; empty for franka_description's"),
+        ("kinematics_file", kinematics, "The solver's settings"),
+        ("controller", "", "The trajectory controller; empty for <arm>_arm_controller"),
+        ("params_file", "", "Further move_group parameters, which override ours"),
+    ]
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in arguments
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=move_group)])
