@@ -32,6 +32,7 @@ _QUATERNION_KIND = r"(?:.*(?:quat|quaternion|rot|rotation|ori|orient|orientation
 _POSITION_NAME = re.compile(rf"(?:{_POSITION_KIND} ?|{_OWNER})([xyz])|([xyz]) ?pos(?:ition)?")
 _QUATERNION_NAME = re.compile(rf"{_QUATERNION_KIND} ?([xyzw])|{_OWNER}(w)|([xyzw]) ?(?:quat|rot)")
 _NUMBERED_QUATERNION_NAME = re.compile(rf"{_QUATERNION_KIND} ?[0-4]")
+_DOUBTFUL_NAME = re.compile(r"[tr] ?[xyz]|w")  # Also a torque, a rotation vector and a width.
 _TIME_NAMES = (  # Best first: a log often has several clocks.
     re.compile(r"t|time|time from start|elapsed(?: time)?|"),
     re.compile(r"(?:.*header |time ?)?stamp"),
@@ -77,8 +78,11 @@ def layout_from_names(names: Sequence[str], quaternion_order: str | None) -> Lay
         (words, Column(place, names[place], unit)) for place, (words, unit) in enumerate(parsed)
     ]
     layout: Layout = {}
+    sure_roles = {_role_of(words) for words, _ in columns if not _DOUBTFUL_NAME.fullmatch(words)}
     for words, column in columns:
         role = _role_of(words)
+        if role in sure_roles and _DOUBTFUL_NAME.fullmatch(words):
+            continue
         if role in layout:
             raise InvalidInput(
                 f"{layout[role]} and {column} could both be {role}; {COLUMNS_ADVICE}"

@@ -12,6 +12,7 @@ from geofik_ros.geometry import Array
 from geofik_ros.inputs import pose_from_quaternion
 from geofik_ros.pose_file.cells import (
     DECIMAL_MARKS,
+    count_numbers,
     decimal_mark_of,
     may_be_thousands,
     parse_number,
@@ -116,7 +117,10 @@ def _find_table(
         first = None
     headers = [row for row in above if count_pose_names(row.cells) >= _NAMES_IN_A_HEADER]
     header = max(reversed(headers), key=lambda row: count_pose_names(row.cells), default=None)
-    below = [row for row in above if header and row.number > header.number and not row.is_comment()]
+    if header is not None:
+        below = [row for row in above if row.number > header.number and not row.is_comment()]
+    else:
+        below = [row for row in above if first and _is_damaged_copy(row, first)]
     units = below.pop(0).cells if below and _is_unit_row(below[0]) else []
     body = itertools.chain(below, [first] if first else [], rows)
     data = list(itertools.islice((r for r in body if _is_pose_row(r, header)), MAX_POSES + 1))
@@ -144,6 +148,12 @@ def _find_table(
 
 def _width(row: Row) -> int:
     return max(place for place, cell in enumerate(row.cells) if cell) + 1
+
+
+def _is_damaged_copy(row: Row, intact: Row) -> bool:
+    """Tells a pose with many bad cells from a title, where no header stands between them."""
+    has_values = count_numbers(row.cells) > 0 or any(cell.lower() == "nan" for cell in row.cells)
+    return has_values and _width(row) == _width(intact)
 
 
 def _is_commented_out(header: Row, first: Row) -> bool:

@@ -19,7 +19,9 @@ MAX_POSES = 100_000
 STANDARD_INPUT = "-"
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_MAX_COLUMNS = 2**14  # as in a spreadsheet
 _ROWS_TO_SNIFF = 100
+_CHARACTERS_TO_SNIFF = 2**18
 _NUMBERS_IN_A_DATA_ROW = 5  # Of a pose's seven, so that a row with a typo is not taken for a title.
 _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -55,9 +57,9 @@ def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:
     text = _decode(_read_bytes(path))
 
     def numbers_found(delimiter: str) -> int:
-        rows = itertools.islice(_split(text, delimiter), _ROWS_TO_SNIFF)
+        rows = itertools.islice(_split(text[:_CHARACTERS_TO_SNIFF], delimiter), _ROWS_TO_SNIFF)
         try:
-            return sum(count_numbers(row.cells[:_ROWS_TO_SNIFF]) for row in rows)
+            return sum(count_numbers(row.cells) for row in rows)
         except InvalidInput:
             return 0
 
@@ -112,6 +114,8 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
+            if len(cells) > _MAX_COLUMNS:
+                raise InvalidInput(f"row {number} has more than {_MAX_COLUMNS:,} cells")
             if any(trimmed := [cell.strip() for cell in cells]):
                 yield Row(number, trimmed)
             number = reader.line_num + 1

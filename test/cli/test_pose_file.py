@@ -70,6 +70,7 @@ SAVED_FORMS = {
     "empty rows and comments": CLEAN.replace("\n", "\n\n,,,,,,,\n# 1,2,3,4,5,6,7,8\n"),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
     "extra columns": with_columns("note,vel_x,force_z,q1,q2,q3,q4", '"a,\nb",1,2,3,4,5,6'),
+    "a wrench and a width": with_columns("fx,fy,fz,tx,ty,tz,w", "1,2,3,4,5,6,7"),
     "index column": f",{HEADER}\n" + re.sub("(?m)^0", "7,0", BODY),
     "column called #": f"#,{HEADER}\n" + re.sub("(?m)^0", "7,0", BODY),
     "w first": f"t,x,y,z,qw,qx,qy,qz\n{W_FIRST}",
@@ -182,9 +183,10 @@ def test_fault_is_named_with_its_place(read, content, message):
         read(content)
 
 
-def test_a_typo_in_the_first_row_is_not_taken_for_a_title(read):
+@pytest.mark.parametrize("first_row", ["0,O.3,0,0.5,1,0,0,0", "0" + ",nan" * 7, "0" + ",?" * 7])
+def test_a_bad_first_row_is_not_taken_for_a_title(read, first_row):
     with pytest.raises(InvalidInput, match="row 1, column 2"):
-        read(BODY.replace("0.3", "O.3"), "--quaternion-order xyzw")
+        read(f"{first_row}\n{BODY}", "--quaternion-order xyzw")
 
 
 def test_unreadable_files_and_unknown_options(tmp_path):
@@ -198,6 +200,8 @@ def test_unreadable_files_and_unknown_options(tmp_path):
 def test_size_limits(read):
     with pytest.raises(InvalidInput, match="limit of 32 MiB"):
         read(b" " * (MAX_BYTES + 1))
+    with pytest.raises(InvalidInput, match="row 1 has more than 16,384 cells"):
+        read("1," * 20_000)
     with pytest.raises(InvalidInput, match="limit of 100,000 poses"):
         read(f"{HEADER}\n" + "0,0,0,0,1,0,0,0\n" * (MAX_POSES + 1))
 

@@ -162,4 +162,5 @@ def _summary(source: PoseFile, plan: Plan, arm_name: str) -> str:
     rows = ", ".join(str(source.rows[index]) for index in plan.breaks[:_BREAKS_TO_NAME])
     more = ", ..." if len(plan.breaks) > _BREAKS_TO_NAME else ""
     count = counted(len(plan.breaks), "reconfiguration")
-    return f"{summary} with {count}: the joints jump before row {rows}{more}."
+    noun = "row" if len(plan.breaks) == 1 else "rows"
+    return f"{summary} with {count}: the joints jump before {noun} {rows}{more}."
