@@ -10,6 +10,7 @@ A page's blocks run in order, in one namespace and one empty folder:
 import re
 import shlex
 import subprocess
+from collections import Counter
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -76,7 +77,8 @@ def prose(page):
 
 def anchors(page):
     headings = re.findall(r"(?m)^#+ +(.*)", prose(page))
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    slugs = Counter(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)
+    return {f"{slug}-{n}" if n else slug for slug, count in slugs.items() for n in range(count)}
 
 
 def broken_links(page):
