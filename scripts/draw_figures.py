@@ -138,7 +138,7 @@ def trace(source: list[float]) -> tuple[Array, Any]:
     q7 = (cuts[:-1, None] + np.diff(cuts)[:, None] * pace).ravel()
     poses = np.repeat(pose, len(q7), axis=0)
     axes = reference.solve_q7(poses, q7, reference.Settings(sing_tol=0))
-    q = reference.joint_angles(axes.directions, pose[0, :3, 0]).swapaxes(0, 1)
+    q = reference.joint_angles(axes.directions, axes.x_of_e).swapaxes(0, 1)
     q = reference.into_range(PANDA, q)
     return q, ((q >= PANDA.lower) & (q <= PANDA.upper)).all(axis=-1)
 

@@ -172,16 +172,21 @@ def add_shoulder(wrist: Wrist, forearm: Forearm, settings: Settings) -> ScrewAxe
     """
     s_to_o4 = forearm.s_to_o4
     s3 = unit(rotate(s_to_o4, forearm.s4, np.arctan2(A4, D3)))
+    directions = s3, forearm.s4, forearm.s5, forearm.s6, wrist.s7, wrist.x_of_e
+    arm = np.stack(np.broadcast_arrays(*directions, s_to_o4, forearm.s_to_o6, wrist.s_to_o7))
+
     normal = np.cross(Z, s3)
     is_flat = norm(normal) < settings.sing_tol
     s2 = np.where(is_flat[..., None], rotate(Y, Z, settings.emergency_q1), unit(normal))
     s2 = scale(_SHOULDER_CHOICE, s2)
+    # Stand a nearly flat shoulder upright by tilting the whole arm, which leaves q4 to q7 alone.
+    tilt = np.where(is_flat, np.arctan(norm(normal) / np.where(is_flat, s3[..., 2], 1)), 0)
+    s3, s4, s5, s6, s7, x_of_e, *from_s = rotate(arm, np.nan_to_num(unit(normal)), -tilt)
+    o4, o6, o7 = SHOULDER + np.array(from_s)
 
-    o4, o6, o7 = SHOULDER + s_to_o4, SHOULDER + forearm.s_to_o6, SHOULDER + wrist.s_to_o7
-    directions = (Z, s2, s3, forearm.s4, forearm.s5, forearm.s6, wrist.s7)
-    points = (SHOULDER, SHOULDER, SHOULDER, o4, o6, o6, o7)
-    lines = np.stack(np.broadcast_arrays(*directions, *points), axis=-2)
-    lines[np.isnan(lines).any(axis=(-2, -1))] = np.nan
-    branches = np.prod(lines.shape[:-3])
-    lines = np.swapaxes(lines.reshape(branches, *lines.shape[-3:]), 0, 1)
-    return ScrewAxes(lines[..., :7, :], lines[..., 7:, :])
+    parts = (Z, s2, s3, s4, s5, s6, s7, SHOULDER, SHOULDER, SHOULDER, o4, o6, o6, o7, x_of_e)
+    rows = np.stack(np.broadcast_arrays(*parts), axis=-2)
+    rows[np.isnan(rows).any(axis=(-2, -1))] = np.nan
+    branches = np.prod(rows.shape[:-3])
+    rows = np.swapaxes(rows.reshape(branches, *rows.shape[-3:]), 0, 1)
+    return ScrewAxes(rows[..., :7, :], rows[..., 7:14, :], rows[..., 14, :])

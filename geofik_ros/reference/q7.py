@@ -1,5 +1,7 @@
 """Joint 7 locked: it places O6, which leaves a triangle, a cone and the shoulder to solve."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from geofik_ros.geometry import Array
@@ -40,6 +42,7 @@ def hand_over_to_q7(axes: ScrewAxes, e_in_link0: Array, settings: Settings) -> S
     singular = Wrist.at(e_in_link0).shoulder_offset < settings.sing_tol
     q7 = np.full(singular.sum(), settings.emergency_q7)
     instead = solve_q7(e_in_link0[singular], q7, settings)
-    directions, points = axes.directions.copy(), axes.points.copy()
-    directions[singular], points[singular] = instead.directions, instead.points
-    return ScrewAxes(directions, points)
+    merged = deepcopy(axes)
+    for field, rows in vars(merged).items():
+        rows[singular] = getattr(instead, field)
+    return merged

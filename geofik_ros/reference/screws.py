@@ -44,10 +44,12 @@ class ScrewAxes:
     Attributes:
         directions: (..., 7, 3) unit vectors s1 to s7.
         points: (..., 7, 3), one on each axis: S, S, S, O4, O6, O6, O7.
+        x_of_e: (..., 3) x axis of frame E, which shows how far the last joint has turned.
     """
 
     directions: Array
     points: Array
+    x_of_e: Array
 
 
 def forward_kinematics(q: ArrayLike, tip_in_flange: Array = E_IN_FLANGE) -> tuple[ScrewAxes, Array]:
@@ -66,7 +68,7 @@ def forward_kinematics(q: ArrayLike, tip_in_flange: Array = E_IN_FLANGE) -> tupl
     e_in_link0 = np.tile(np.eye(4), (*q.shape[:-1], 1, 1))
     e_in_link0[..., :3, :] = np.stack([x, np.cross(z, x), z, points[..., 6, :] + DE * z], axis=-1)
     tip_in_e = invert(E_IN_FLANGE) @ tip_in_flange
-    return ScrewAxes(directions[..., :7, :], points), e_in_link0 @ tip_in_e
+    return ScrewAxes(directions[..., :7, :], points, x), e_in_link0 @ tip_in_e
 
 
 def pose_of_e(tip_in_link0: Array, tip_in_flange: Array) -> Array:

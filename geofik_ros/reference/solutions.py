@@ -77,10 +77,9 @@ def ik(
     poses = np.asarray(tip_in_link0, dtype=float).reshape(-1, 4, 4)
     values = np.broadcast_to(np.asarray(value, dtype=float), len(poses))
 
-    e_in_link0 = pose_of_e(poses, tip_in_flange)
-    axes = SOLVERS[variable](e_in_link0, values, settings)
+    axes = SOLVERS[variable](pose_of_e(poses, tip_in_flange), values, settings)
     jacobians = jacobian(axes, poses[:, None, :3, 3])
-    q = into_range(model, joint_angles(axes.directions, e_in_link0[:, None, :3, 0]))
+    q = into_range(model, joint_angles(axes.directions, axes.x_of_e))
 
     nearest_allowed = np.clip(q, model.lower, model.upper)
     is_allowed = np.abs(q - nearest_allowed) <= _ROUND_OFF

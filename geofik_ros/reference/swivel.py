@@ -68,10 +68,8 @@ def solve_swivel(e_in_link0: Array, swivel: Array, settings: Settings) -> ScrewA
     faces_normal = dot(forearm_on(arcs, t).s4, normal[pose[arcs]]) > 0
     arcs, t = arcs[faces_normal], t[faces_normal]
     axes = add_shoulder(wrist[pose[arcs]], forearm_on(arcs, t), settings)
-    return ScrewAxes(
-        _group_by_pose(axes.directions, pose[arcs], len(e_in_link0)),
-        _group_by_pose(axes.points, pose[arcs], len(e_in_link0)),
-    )
+    count = len(e_in_link0)
+    return ScrewAxes(*(_group_by_pose(rows, pose[arcs], count) for rows in vars(axes).values()))
 
 
 def fold_cuts(wrist: Wrist) -> Array:
@@ -110,10 +108,10 @@ def _vertical_plane_normal(s_to_o7: Array, sing_tol: float) -> Array:
 
 
 def _group_by_pose(rows: Array, pose: Indices, pose_count: int) -> Array:
-    """Turn rows (M, 2, 7, 3), each of the given pose, into (N, K, 7, 3), padded with NaN."""
+    """Turn rows (M, 2, ...), each of the given pose, into (N, K, ...), padded with NaN."""
     order = np.argsort(pose, kind="stable")
     slot = np.arange(len(pose)) - np.searchsorted(pose[order], pose[order])
     slots = slot.max(initial=0) + 1
-    grouped = np.full((pose_count, slots, 2, 7, 3), np.nan)
+    grouped = np.full((pose_count, slots, *rows.shape[1:]), np.nan)
     grouped[pose[order], slot] = rows[order]
-    return grouped.reshape(pose_count, 2 * slots, 7, 3)
+    return grouped.reshape(pose_count, 2 * slots, *rows.shape[2:])

@@ -112,10 +112,11 @@ def test_fk_jacobian_and_swivel_are_the_references(tip):
         np.testing.assert_allclose(arm.swivel(q), reference.swivel_angle(axes), rtol=0, atol=1e-9)
 
 
+@pytest.mark.parametrize("q2", [0, 1e-7, -9e-6, 1.1e-5])
 @pytest.mark.parametrize("variable", VARIABLES)
-def test_a_flat_shoulder_is_settled_as_in_the_reference(variable):
+def test_a_flat_shoulder_is_settled_as_in_the_reference(variable, q2):
     q = random_configurations(MODELS["panda"], 100, seed=10)
-    q[:, 1] = 0
+    q[:, 1] = q2
     poses, locked = problem(q, variable)
     settings = reference.Settings(emergency_q1=0.4)
     expected = reference.ik(MODELS["panda"], poses, settings=settings, **locked).q

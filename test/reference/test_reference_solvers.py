@@ -1,5 +1,7 @@
 """The reference solvers on their own, with forward kinematics as the judge."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from paper_cases import PAPER_CASES, SHOULDER_ON_AXIS_7
@@ -105,7 +107,7 @@ def test_the_swivel_angle_is_the_turn_of_the_arm_about_the_line_to_the_wrist():
     assert reference.swivel_angle(axes) == pytest.approx(0)
 
     points = axes.points[0] + rotate(axes.points - axes.points[0], line, 0.7)
-    turned = reference.ScrewAxes(rotate(axes.directions, line, 0.7), points)
+    turned = replace(axes, directions=rotate(axes.directions, line, 0.7), points=points)
     assert reference.swivel_angle(turned) == pytest.approx(0.7)
 
 
