@@ -21,6 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from geofik_ros import Arm
 from geofik_ros.ros.requests import ik_request
 from geofik_ros.ros.sandbox import PATIENCE, Sandbox
+from geofik_ros.ros.services.replies import SERVICE_QOS
 
 
 def spoil(query: Any, fault: int, token: str) -> tuple[int, str]:
@@ -47,7 +48,7 @@ def be_client(number: int, clients: int, calls: int) -> None:
     node = rclpy.create_node(f"client{number}")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    client = node.create_client(GetPositionIK, "compute_ik")
+    client = node.create_client(GetPositionIK, "compute_ik", qos_profile=SERVICE_QOS)
     # Each client's publisher is a hand that it raises when ready.
     client.wait_for_service(PATIENCE)
     node.create_publisher(MoveItErrorCodes, "ready", 1)
@@ -65,6 +66,7 @@ def be_client(number: int, clients: int, calls: int) -> None:
         while not future.done() and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=1.0)
         if (reply := future.result()) is None:
+            print(f"call {call} got no reply")
             break
         if malformed:
             message = getattr(reply.error_code, "message", words)
@@ -92,6 +94,8 @@ def load(clients: int, calls: int) -> bool:
             time.sleep(0.2)
             memory.append(private_megabytes(server.popen.pid))
         right = sum(int(n) for p in processes for n in re.findall(r"right: (\d+)", p.log))
+        if right < each * clients:
+            print(*(process.log[-500:] for process in [server, *processes]), sep="\n")
     quarters = ", ".join(f"{memory[(len(memory) - 1) * part // 4]:.1f}" for part in range(5))
     print(f"{right} of {each * clients} replies right, from {clients} clients")
     print(f"server memory at the start and after each quarter: {quarters} MB")

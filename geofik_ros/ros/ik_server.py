@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetCartesianPath, GetPositionFK, GetPositionIK
-from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
@@ -22,15 +22,12 @@ from geofik_ros.ros.run import run
 from geofik_ros.ros.services.cartesian_path import compute_cartesian_path
 from geofik_ros.ros.services.fk import compute_fk
 from geofik_ros.ros.services.ik import compute_ik
-from geofik_ros.ros.services.replies import Reporter
+from geofik_ros.ros.services.replies import SERVICE_QOS, Reporter
 from geofik_ros.ros.services.robot import Robot
 from geofik_ros.ros.services.scene import Scene
 from geofik_ros.ros.services.settings import ServerSettings
 
 Handler = Callable[[Robot, Any, Any, list[str]], None]  # robot, request, response, notes
-
-# The default queue of 10 would silently drop most of a burst of asynchronous calls.
-SERVICE_QOS = QoSProfile(depth=1000)
 
 
 class IkServer(ArmNode[ServerSettings]):

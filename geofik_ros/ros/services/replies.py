@@ -8,11 +8,15 @@ from typing import Any
 
 from moveit_msgs.msg import MoveItErrorCodes
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from geofik_ros.errors import GeofikError
 from geofik_ros.ros.arm_node import WARNING_PERIOD
 from geofik_ros.ros.frames import UnknownFrame
 
+# The default queue of 10 silently drops most of a burst of calls. Clients need more too: Fast DDS
+# hands each of them every client's replies, which push its own out.
+SERVICE_QOS = QoSProfile(depth=1000)
 MAX_ITEMS = 1000  # of the joints, links or constraints in one request
 _MAX_MESSAGE = 1000  # characters, since a message quotes names from the request
 _HAS_MESSAGE = "message" in MoveItErrorCodes.get_fields_and_field_types()  # not on Humble

@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 
 from geofik_ros.description import Description
 from geofik_ros.geometry import Array
-from geofik_ros.ros.services.replies import Refusal
+from geofik_ros.ros.services.replies import SERVICE_QOS, Refusal
 
 
 class Scene:
@@ -33,7 +33,9 @@ class Scene:
             enable_rosout=False,
             start_parameter_services=False,
         )
-        self._client = self._node.create_client(GetStateValidity, self._name)
+        self._client = self._node.create_client(
+            GetStateValidity, self._name, qos_profile=SERVICE_QOS
+        )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self._node)
 
