@@ -99,7 +99,7 @@ def _bring_up(context: LaunchContext) -> list[Action]:
     tracker = geofik_node(
         "pose_tracker",
         **arm,
-        **{argument.name: given[argument.name] for argument in TRACKER_ARGUMENTS},
+        **{argument.name: _number(argument.name, given) for argument in TRACKER_ARGUMENTS},
         command_format="trajectory",
         command_topic=f"{CONTROLLER}/joint_trajectory",
         controller_state_topic=f"{CONTROLLER}/controller_state",
@@ -112,6 +112,13 @@ def _bring_up(context: LaunchContext) -> list[Action]:
         geofik_node("ik_server", **arm),
         GroupAction([from_the_robot, tracker]),
     ]
+
+
+def _number(name: str, given: dict[str, str]) -> float:
+    try:
+        return float(given[name])
+    except ValueError:
+        raise ValueError(f"{name} must be a number, not {given[name]!r}") from None
 
 
 def _shared(package: str, *path: str) -> PathJoinSubstitution:

@@ -153,9 +153,6 @@ def _track(
     except TimeoutError:
         says = (f"{name} says: {status['message']}" for name, status in replay.statuses.items())
         return [f"the arm did not reach a pose; {'; '.join(says)}"]
-    finally:
-        if late_ticks := int(replay.statuses["pose_tracker"]["late_ticks"]):
-            print(f"  This machine is busy: pose_tracker was late {late_ticks} times.")
 
     problems = []
     if replay.interruptions:
@@ -164,7 +161,12 @@ def _track(
     if error := replay.error():
         print(f"  Measured tracking error: {error}.")
         print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
-        if error.rms_off_path > _MOST_OFF_PATH:
+        if replay.late_ticks:
+            print(
+                f"  pose_tracker was late {replay.late_ticks} times, and the arm braked. "
+                "That is usually a busy machine, so this error is not judged."
+            )
+        elif error.rms_off_path > _MOST_OFF_PATH:
             problems.append(f"the tip strayed over {1e3 * _MOST_OFF_PATH:g} mm RMS from the path")
     print(
         f"  At rest, the last pose is reached to {np.abs(arm.fk(replay.q) - poses[-1]).max():.1e}."

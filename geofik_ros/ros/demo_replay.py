@@ -108,6 +108,11 @@ class Replay:
         """The tracker's latest state, as one word."""
         return self.statuses["pose_tracker"]["state"]
 
+    @property
+    def late_ticks(self) -> int:
+        """How often the tracker has been too late to go on without braking."""
+        return int(self.statuses["pose_tracker"]["late_ticks"])
+
     def send(self, pose: Array, frame: str | None = None) -> float:
         """Publish one target, by default in link0, and return its stamp in s."""
         frame = self._arm.description.base_link if frame is None else frame

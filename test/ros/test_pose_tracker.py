@@ -111,7 +111,7 @@ def test_disable_stops_the_arm_and_enable_does_not_resume_the_old_target(sandbox
 
 @pytest.mark.parametrize("seconds", [0.25, 1.3], ids=["past the delay", "past the timeout"])
 def test_a_frozen_node_causes_no_jump(sandbox, running, replay, seconds):
-    late_ticks = int(replay.statuses["pose_tracker"]["late_ticks"])
+    late_ticks = replay.late_ticks
     set_off(sandbox, replay)
     running[0].popen.send_signal(signal.SIGSTOP)
     sandbox.spin(seconds)
@@ -120,7 +120,7 @@ def test_a_frozen_node_causes_no_jump(sandbox, running, replay, seconds):
         assert "stalled" in wait_for_state(sandbox, replay, "stopped")
     else:
         wait_for_state(sandbox, replay, "reached")
-        assert int(replay.statuses["pose_tracker"]["late_ticks"]) > late_ticks
+        assert replay.late_ticks > late_ticks
     replay.move_to(ASIDE)
 
 
