@@ -109,7 +109,7 @@ setup(
         "plot": ["matplotlib"],
         "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
         "timing": ["scipy", "toppra"],
-        "view": ["viser>=1.0", "yourdfpy"],
+        "view": ["viser>=1.1.1", "yourdfpy"],
     },
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed", "*.pyi"]},

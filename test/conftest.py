@@ -4,6 +4,10 @@ import os
 import sys
 
 import pytest
+
+# Not pytest's `pythonpath` option, which Humble's pytest 6 lacks.
+sys.path.insert(0, os.path.join(os.path.dirname(__file__), "support"))
+
 from workspace import ROOT, Workspace, package_prefix
 
 SHARED_DATA = ROOT.parent / "shared" / "data"
