@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from geofik_ros._native import link_frames as link_frames
+
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import NDArray
 
     Array = NDArray[np.float64]
 else:
@@ -74,24 +76,6 @@ TIPS: Mapping[str, Array] = MappingProxyType(
 
 READY = frozen([0, -math.pi / 4, 0, -3 * math.pi / 4, 0, math.pi / 2, math.pi / 4])
 """Franka's start configuration."""
-
-
-def link_frames(q: ArrayLike) -> Array:
-    """Return link0 to link8 in link0, as (..., 9, 4, 4), for joint angles (..., 7)."""
-    angles = np.asarray(q, dtype=np.float64)
-    turns = np.zeros((*angles.shape[:-1], 8, 4, 4))
-    turns[...] = np.eye(4)
-    turns[..., :7, 0, 0] = turns[..., :7, 1, 1] = np.cos(angles)
-    turns[..., :7, 1, 0] = np.sin(angles)
-    turns[..., :7, 0, 1] = -turns[..., :7, 1, 0]
-    link_in_parent = JOINT_IN_PARENT @ turns
-    link_in_link0 = np.empty((*angles.shape[:-1], 9, 4, 4))
-    link_in_link0[..., 0, :, :] = np.eye(4)
-    for link in range(8):
-        link_in_link0[..., link + 1, :, :] = (
-            link_in_link0[..., link, :, :] @ link_in_parent[..., link, :, :]
-        )
-    return link_in_link0
 
 
 def invert(pose: Array) -> Array:

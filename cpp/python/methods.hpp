@@ -94,6 +94,16 @@ inline PyObject* jacobian(const geofik::Solver& solver, const Call& call) {
   return map_configurations(call, write, 6, kJoints);
 }
 
+inline PyObject* link_frames(PyObject*, PyObject* angles) {
+  const auto write = [&](const Joints& q, double* out) {
+    for (const geofik::Pose& link : geofik::link_poses(q)) {
+      write_pose(link, out);
+      out += 16;
+    }
+  };
+  return map_configurations({&angles, 1, nullptr}, write, 9, 4, 4);
+}
+
 /// NaN where the angle is undefined.
 inline PyObject* swivel(const geofik::Solver& solver, const Call& call) {
   const auto write = [&](const Joints& q, double* out) {

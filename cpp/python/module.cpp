@@ -119,6 +119,8 @@ PyType_Spec solver_spec = {"geofik_ros._native.Solver", sizeof(SolverObject), 0,
                            Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, solver_slots};
 
 PyMethodDef functions[] = {
+    {"link_frames", link_frames, METH_O,
+     "link_frames(q, /)\n--\n\nReturn link0 to link8 in link0, (..., 9, 4, 4), for q (..., 7)."},
     {"clean_poses", clean_poses, METH_O, nullptr},
     {"instruction_sets", instruction_sets, METH_NOARGS,
      "instruction_sets()\n--\n\nReturn the kernel's builds that this processor can run, the "

@@ -56,7 +56,7 @@ inline Joints wrapped_into(const Limits& limits, Joints q) {
 }
 
 inline Region region_of(const Limits& limits, double tolerance) {
-  Region region = {kJoints, {}, {}, {}, {}};
+  Region region = {kJoints, {}, {}, false, {}, {}};
   for (int j = 0; j < kJoints; ++j) {
     region.middle[j] = limits.middle(j);
     region.half_width[j] = limits.half_width(j) + tolerance;

@@ -89,7 +89,7 @@ inline double swivel_of(const Chain& chain, const SwivelBasis& basis) {
   Vector normal = cross(basis.line, difference(chain[3].origin, chain[0].origin));
   if (norm(normal) < 1e-10) normal = axis4;  // the three points are in line
   if (dot(normal, axis4) < 0) normal = negated(normal);
-  return scalar::angle_of({dot(normal, basis.zero), dot(normal, basis.quarter)});
+  return angle_of(Turn{dot(normal, basis.zero), dot(normal, basis.quarter)});
 }
 
 /// An arm's fixed data, as the searches take it.
@@ -102,6 +102,14 @@ struct Model {
 };
 
 }  // namespace detail
+
+/// link0 to link8 (the flange), in link0.
+inline std::array<Pose, 9> link_poses(const Joints& q) {
+  const detail::Chain chain = chain_of(detail::available_loops()[0], q);
+  std::array<Pose, 9> poses;
+  std::transform(chain.begin(), chain.end(), poses.begin() + 1, detail::pose_of);
+  return poses;
+}
 
 /// The largest difference between two poses' entries, which the accuracy promise is stated in.
 inline double pose_error(const Pose& a, const Pose& b) {

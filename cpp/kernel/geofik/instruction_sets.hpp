@@ -44,6 +44,7 @@ inline double maximum(double a, double b) { return a > b ? a : b; }
 inline double magnitude(double x) { return std::abs(x); }
 inline double flipped(double x, double sign) { return x * std::copysign(1.0, sign); }
 inline double keep_if(bool condition, double x) { return condition ? x : 0; }
+inline double drop_if(bool condition, double x) { return condition ? 0 : x; }
 // clang-format off
 #include "lanes/math.inl"
 #include "lanes/geometry.inl"
@@ -64,6 +65,8 @@ GEOFIK_INLINE unsigned lane_bits(Comparison mask) { return (mask[0] & 1) | (mask
 #endif
 GEOFIK_INLINE Lanes minimum(Lanes a, Lanes b) { return a < b ? a : b; }
 GEOFIK_INLINE Lanes maximum(Lanes a, Lanes b) { return a > b ? a : b; }
+/// The lanes of `a` but its first, then the first of `b`.
+GEOFIK_INLINE Lanes shifted(Lanes a, Lanes b) { return Lanes{a[1], b[0]}; }
 #include "lanes/all.inl"
 }  // namespace portable
 
@@ -77,6 +80,9 @@ GEOFIK_INLINE Lanes square_root(Lanes x) { return _mm256_sqrt_pd(x); }
 GEOFIK_INLINE unsigned lane_bits(Comparison mask) { return _mm256_movemask_pd((Lanes)mask); }
 GEOFIK_INLINE Lanes minimum(Lanes a, Lanes b) { return _mm256_min_pd(a, b); }
 GEOFIK_INLINE Lanes maximum(Lanes a, Lanes b) { return _mm256_max_pd(a, b); }
+GEOFIK_INLINE Lanes shifted(Lanes a, Lanes b) {
+  return _mm256_shuffle_pd(a, _mm256_permute2f128_pd(a, b, 0x21), 5);
+}
 #include "lanes/all.inl"
 }  // namespace avx2
 GEOFIK_END_TARGET
@@ -91,6 +97,9 @@ GEOFIK_INLINE Lanes square_root(Lanes x) { return _mm512_maskz_sqrt_pd(0xff, x);
 GEOFIK_INLINE unsigned lane_bits(Comparison mask) { return _mm512_movepi64_mask((__m512i)mask); }
 GEOFIK_INLINE Lanes minimum(Lanes a, Lanes b) { return _mm512_maskz_min_pd(0xff, a, b); }
 GEOFIK_INLINE Lanes maximum(Lanes a, Lanes b) { return _mm512_maskz_max_pd(0xff, a, b); }
+GEOFIK_INLINE Lanes shifted(Lanes a, Lanes b) {
+  return Lanes{a[1], a[2], a[3], a[4], a[5], a[6], a[7], b[0]};
+}
 #include "lanes/all.inl"
 }  // namespace avx512
 GEOFIK_END_TARGET

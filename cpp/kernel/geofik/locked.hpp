@@ -95,15 +95,28 @@ class LockedSolver {
       orbit.plane_normal[1] = normal.y;
       orbit.plane_normal[2] = normal.z;
     }
-    // The second pass is for curves that round-off has shrunk or shifted, at a singularity.
-    for (const double tolerance : {kLimitTolerance, 1e-6}) {
-      for (const Joints& q : RootSearch(model_, orbit, held_, row(), tolerance).run()) add_root(q);
-      if (!unsolved()) return;
+    add_roots(orbit, kLimitTolerance);
+    if (!unsolved()) return;
+    // At a singularity, round-off can shrink or shift the curve so that it misses the value.
+    if (basis_) return add_roots(orbit, 1e-6);
+    const Best rescued = rescue(model_, orbit, pose_, held_, {held_.lower, {1, 1, 1, 1, 1, 1, 1}});
+    if (rescued.found()) return add_root(rescued.q);
+    if (lock_ != Lock::q2 || std::abs(value_) < model_.mount.snap) snap_to_flat(orbit);
+  }
+
+  void add_roots(const Orbit& orbit, double tolerance) {
+    for (const Joints& q : RootSearch(model_, orbit, held_, row(), tolerance).run()) add_root(q);
+  }
+
+  /// A shoulder that is flat within sing_tol offers any q1 or q3, and q2 = 0.
+  void snap_to_flat(const Orbit& orbit) {
+    Limits flat = limits_.widened(kPi);
+    for (int joint = 3; joint < kJoints; ++joint) {
+      flat.narrow(joint, limits_.middle(joint), limits_.half_width(joint));
     }
-    if (lock_ == Lock::q2 && std::abs(value_) < model_.mount.snap) {
-      Metric flatness = {{}, {0, 1, 0, 0, 0, 0, 0}};
-      add_nearest(orbit, model_.mount.snap, flatness, [&](const Joints& q) { add_root(q); });
-    }
+    flat.narrow(1, 0, model_.mount.snap);
+    const Best best = nearest_within(orbit, flat, {{}, {0, 1, 0, 0, 0, 0, 0}});
+    if (best.found()) add_if_flat(best.q, kInfinity);
   }
 
   /// With S on axis 7 only q7 moves along the self-motion, so the paper locks it instead.
@@ -117,26 +130,21 @@ class LockedSolver {
     const auto honours = [&](const Joints& q) { return std::abs(q[row()] - value_) < kSameBranch; };
     if (std::any_of(exact_.begin(), exact_.end(), honours)) return;
     const Metric metric = {{0, 0, 0, 0, 0, 0, q7}, {0, 0, 0, 0, 0, 0, 1}};
-    add_nearest(orbit_of(model_.mount, pose_), kSameBranch, metric,
-                [&](const Joints& q) { exact_.push(q); });
+    Limits branch = limits_;
+    branch.narrow(row(), value_, kSameBranch);
+    const Best best = nearest_within(orbit_of(model_.mount, pose_), branch, metric);
+    if (best.found()) exact_.push(best.q);
   }
 
-  /// Passes on the nearest solution whose locked joint is within `leeway` of its value.
-  template <class Receiver>
-  void add_nearest(const Orbit& orbit, double leeway, const Metric& metric, Receiver&& receive) {
-    if (overreach(orbit) > model_.mount.snap) return;
-    Limits loose = limits_;
-    loose.narrow(row(), value_, leeway);
-    Best best;
-    improve(model_, orbit, loose, metric, best);
-    if (!best.found()) best = rescue(model_, orbit, pose_, loose, metric);
-    if (best.found()) receive(best.q);
+  Best nearest_within(const Orbit& orbit, const Limits& limits, const Metric& metric) const {
+    return overreach(orbit) > model_.mount.snap ? Best{}
+                                                : search(model_, orbit, pose_, limits, metric);
   }
 
   void add_wrist(const scalar::Target& target, const scalar::Wrist& wrist) {
     const scalar::Axes axes = axes_of(target.wrist, wrist);
-    Joints q = {angle_of(axes.q1),  angle_of(axes.q2),  angle_of(axes.q3), angle_of(wrist.q4),
-                angle_of(wrist.q5), angle_of(wrist.q6), angle_of(wrist.q7)};
+    Joints q;
+    take_all_angles(wrist, axes, q.data());
     q[row()] = value_;
     const double error = error_of(q);
     if (add_if_flat(q, error)) return;
@@ -178,7 +186,9 @@ class LockedSolver {
   void add(const Joints& raw, double error) {
     Joints q = wrapped_into(held_, raw);
     const double excess = largest_difference(q, held_.clamp(q));
-    if (excess > kPolishRange || !(error <= 2 * model_.mount.snap)) return;
+    // Round-off in q1 and q3 grows as the shoulder flattens.
+    const double range = kPolishRange / std::clamp(std::abs(q[1]), 1e-2, 1.0);
+    if (excess > range || !(error <= 2 * model_.mount.snap)) return;
     if (excess > kLimitTolerance || error > kLimitTolerance) {
       // Only a solution that was approximate already may stay so.
       const double allowed = error > kLimitTolerance ? 2 * model_.mount.snap : kExact;

@@ -104,6 +104,7 @@ class NearestSearch {
 
   static Region region_for(const Limits& limits, const Metric& metric) {
     Region region = region_of(limits, kLimitTolerance);
+    region.has_seed = true;
     for (int j = 0; j < kJoints; ++j) {
       region.seed[j] = metric.seed[j] - region.middle[j];
       region.weight[j] = metric.weights[j];
@@ -111,7 +112,7 @@ class NearestSearch {
     return region;
   }
 
-  bool promising(double bound) const { return std::max(bound, 0.0) < best_.distance - 1e-12; }
+  bool promising(double bound) const { return std::max(bound, 0.0) < best_.distance - 1e-9; }
 
   void offer(const Joints& q) { best_.offer(metric_, limits_.clamp(wrapped_into(limits_, q))); }
   void offer(const Chord& chord) { best_.offer(metric_, limits_, survey_.region(), chord); }
@@ -123,7 +124,7 @@ class NearestSearch {
     for_each_bit(span.branches, [&](int branch) { offer_samples(view, branch); });
     for_each_bit(span.branches, [&](int branch) {
       const Verdict& verdict = view.verdicts[branch];
-      const unsigned settled = verdict.smooth ? settle(view, branch) : 0;
+      const unsigned settled = verdict.rough ? 0 : settle(view, branch);
       for_each_bit(verdict.possible & ~settled, [&](int segment) {
         if (!promising(verdict.bound[segment])) return;
         if (view.closed >> segment & 1) return offer(view.chord(branch, segment));
@@ -160,8 +161,7 @@ class NearestSearch {
       const double x = interpolated_minimum(verdict.distance2, i);
       const int segment = std::min(static_cast<int>(x), kSegments - 1);
       if (x == i || !(wanted >> segment & 1)) continue;
-      const double* u = view.cell.u;
-      const double at = u[segment] + (x - segment) * (u[segment + 1] - u[segment]);
+      const double at = view.u_at(segment, x - segment);
       const Joints q = wrapped_into(limits_, survey_.point(view.span.piece, branch, at));
       if (largest_difference(q, limits_.clamp(q)) > kLimitTolerance) return 0;
       best_.offer(metric_, limits_.clamp(q));
@@ -189,7 +189,7 @@ inline double allowed_error(const Model& model, const Orbit& orbit) {
 /// Near a singularity, round-off in the pose can move the whole curve just off a feasible point.
 inline Best rescue(const Model& model, const Orbit& orbit, const Pose& pose, const Limits& limits,
                    const Metric& metric) {
-  for (const double margin : {1e-4, 1e-6, 1e-8}) {
+  for (const double margin : {1e-3, 1e-5, 1e-7}) {
     Best near_miss;
     improve(model, orbit, limits.widened(margin), metric, near_miss);
     if (!near_miss.found()) break;
@@ -198,6 +198,16 @@ inline Best rescue(const Model& model, const Orbit& orbit, const Pose& pose, con
     }
   }
   return {};
+}
+
+/// Searches all of the limits, for something nearer than `best`.
+inline Best search(const Model& model, const Orbit& orbit, const Pose& pose, const Limits& limits,
+                   const Metric& metric, Best best = {}) {
+  improve(model, orbit, best.found() ? metric.within(limits, best.distance) : limits, metric, best);
+  // At the edge of the workspace the curves shrink to points, and any of them may be the one lost.
+  if (best.found() && overreach(orbit) < -1e-9) return best;
+  const Best rescued = rescue(model, orbit, pose, limits, metric);
+  return rescued.distance < best.distance - 1e-3 ? rescued : best;
 }
 
 /// The nearest solution of a pose that is within reach. The largest weight is 1.
@@ -215,8 +225,7 @@ inline Best find_nearest(const Model& model, const Orbit& orbit, const Pose& pos
     improve(model, orbit, metric.within(limits, radius), metric, best);
     if (best.distance <= radius) return best;
   }
-  improve(model, orbit, best.found() ? metric.within(limits, best.distance) : limits, metric, best);
-  return best.found() ? best : rescue(model, orbit, pose, limits, metric);
+  return search(model, orbit, pose, limits, metric, best);
 }
 
 }  // namespace geofik::detail

@@ -37,15 +37,70 @@ class RootSearch {
     if (std::none_of(roots.begin(), roots.end(), is_same)) roots.push(q);
   }
 
+  /// Where along the chord its row takes the value.
+  double crossing(const Chord& chord) const {
+    const double gap = scalar::wrapped(survey_.region().middle[row_] - chord.start[row_]);
+    return gap / (chord.step[row_] + scalar::kNudge);
+  }
+
   void offer(const Chord& chord) {
-    const Region& region = survey_.region();
-    clip(chord, region, [&](const Chord& part, const Interval& inside) {
-      const double x =
-          (region.middle[row_] - part.start[row_]) / (part.step[row_] + scalar::kNudge);
+    clip(chord, survey_.region(), [&](const Chord& part, const Interval& inside) {
+      const double x = crossing(part);
       const bool crosses = x >= 0 && x <= 1;
       add(crosses ? crossings_ : touches_, part.at(std::clamp(x, inside.low, inside.high)),
           crosses ? kSameSolution : kSameTouch);
     });
+  }
+
+  /// Where in the segment the cubic through four samples takes the value.
+  double cubic_crossing(const View& view, int branch, int segment) const {
+    const double* steps = view.cell.step[row_];
+    Chord line = view.chord(branch, segment);
+    line.step[row_] = row_ == 1 && branch ? -steps[segment] : steps[segment];
+    const int first = std::clamp(segment - 1, 0, kSegments - 3);
+    const double bend = steps[first + 1] - steps[first];
+    const double jerk = steps[first + 2] - steps[first + 1] - bend;
+    const double linear = crossing(line), inverse = 1 / steps[segment];
+    double x = linear;
+    for (int iteration = 0; iteration < 3; ++iteration) {
+      const double curvature = bend / 2 + jerk * (1.0 / 6) * (x + 3 * (segment - first) - 2);
+      x = linear + x * (1 - x) * curvature * inverse;
+    }
+    return x;
+  }
+
+  /// Where the row is monotone, Newton's method finds its one root. False if that fails.
+  bool pounce(const View& view, int segment, unsigned branches) {
+    if (view.slack(row_, segment) >= 0.15 * std::abs(view.cell.step[row_][segment])) return false;
+    if (branches == kBothBranches && row_ != kPlaneRow) return false;
+    const int branch = __builtin_ctz(branches);
+    double length = 0;
+    for (int j = 0; j < kJoints; ++j) length += std::abs(view.cell.step[j][segment]);
+    const double width = 0.5 * kExactChord / length;
+    double x = cubic_crossing(view, branch, segment);
+    for (int iteration = 0; iteration < 4 && x >= 0 && x <= 1 - width; ++iteration) {
+      View tight;
+      const double first = std::max(x - width / 2, 0.0);
+      survey_.glance(view.span.piece, view.u_at(segment, first), view.u_at(segment, first + width),
+                     tight);
+      if (!tight.cell.exact) return false;
+      const double within = crossing(tight.chord(branch, 0));
+      if (within >= 0 && within <= 1) {
+        for_each_bit(branches, [&](int each) { offer(tight.chord(each, 0)); });
+        return true;
+      }
+      x = first + within * width;
+    }
+    return false;
+  }
+
+  /// True where the row does not move, and looking closer would find every point to be a root.
+  bool is_still(const View& view) const {
+    const double* steps = view.cell.step[row_];
+    const auto is_tiny = [&](double step) {
+      return std::abs(step) < survey_.region().half_width[row_];
+    };
+    return std::all_of(steps, steps + kSegments, is_tiny) && view.longest_step(3) > 1e-5;
   }
 
   void visit(const Span& span) {
@@ -53,10 +108,8 @@ class RootSearch {
     View view;
     survey_.look(span, view);
     survey_.for_each_free_turn(view, [&](const Chord& turn) { offer(turn); });
+    const bool still = is_still(view);
     for_each_bit(view.verdicts[0].possible | view.verdicts[1].possible, [&](int segment) {
-      // Where the row does not move, looking closer would find every point to be a root.
-      const bool still = std::abs(view.cell.step[row_][segment]) + view.cell.slack[row_][segment] <
-                         survey_.region().half_width[row_];
       unsigned open = 0;
       for_each_bit(span.branches, [&](int branch) {
         const Verdict& verdict = view.verdicts[branch];
@@ -67,7 +120,7 @@ class RootSearch {
           open |= 1u << branch;
         }
       });
-      if (open) visit(view.closer(segment, open));
+      if (open && !pounce(view, segment, open)) visit(view.closer(segment, open));
     });
   }
 

@@ -94,18 +94,19 @@ class SelfMotion {
     Joints q;
     for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
     if (link.piece == kStraight) return limits_.clamp(q);
-    return in_range(
-        survey_.point(link.piece, link.branch, link.first + x * (link.last - link.first)));
+    const double u = link.first + x * (link.last - link.first);
+    const Joints exact = detail::wrapped_into(limits_, survey_.point(link.piece, link.branch, u));
+    // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
+    const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
+                        largest_difference(exact, q) <= kLongestLink;
+    return usable ? limits_.clamp(exact) : x < 0.5 ? link.from : link.to;
   }
 
   /// True if one link can stand for the segment: it is short, and evenly paced in its parameter.
-  static bool is_fine(const detail::Cell& cell, int segment) {
-    double step = 0, slack = 0;
-    for (int j = 0; j < kJoints; ++j) {
-      step = std::max(step, std::abs(cell.step[j][segment]));
-      slack = std::max(slack, cell.slack[j][segment]);
-    }
-    return step <= 2 * kLongestLink && slack <= 0.1 * step + 1e-4;
+  static bool is_fine(const detail::View& view, int segment) {
+    const double step = view.longest_step(segment);
+    return step <= 2 * kLongestLink && view.slack(0, segment) <= 0.1 * step + 1e-4 &&
+           view.slack(3, segment) <= 0.1 * step + 1e-4;
   }
 
   /// Within a fine segment (`refining`), looking closer only serves to find where a limit cuts it.
@@ -115,7 +116,7 @@ class SelfMotion {
     survey_.look(span, view);
     survey_.for_each_free_turn(view, [&](const detail::Chord& turn) { add_free_turn(turn); });
     for (int segment = 0; segment < detail::kSegments; ++segment) {
-      const bool fine = refining || is_fine(view.cell, segment);
+      const bool fine = refining || is_fine(view, segment);
       unsigned open = 0;
       detail::for_each_bit(span.branches, [&](int branch) {
         const detail::Verdict& verdict = view.verdicts[branch];

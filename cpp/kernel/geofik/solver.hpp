@@ -69,13 +69,7 @@ class Solver {
 
   Pose fk(const Joints& q) const { return model_.fk(q); }
 
-  /// link0 to link8 (the flange), in link0.
-  std::array<Pose, 9> links(const Joints& q) const {
-    const detail::Chain chain = chain_of(*model_.loops, q);
-    std::array<Pose, 9> poses;
-    std::transform(chain.begin(), chain.end(), poses.begin() + 1, detail::pose_of);
-    return poses;
-  }
+  std::array<Pose, 9> links(const Joints& q) const { return link_poses(q); }
 
   Jacobian jacobian(const Joints& q) const {
     const detail::Chain chain = chain_of(*model_.loops, q);
@@ -145,6 +139,13 @@ class Solver {
     return {model_, pose, reachable_from(query)};
   }
 
+  /// The arm's limits, narrowed by the query's own and by its max_step.
+  Limits reachable_from(const Query& query) const {
+    Limits limits = narrowed(query);
+    for (int j = 0; j < kJoints; ++j) limits.narrow(j, query.seed[j], query.max_step[j]);
+    return limits;
+  }
+
  private:
   static detail::Mount mount_for(const Settings& settings) {
     const detail::Frame tip = detail::scalar::frame_of(settings.tip_in_flange);
@@ -191,12 +192,6 @@ class Solver {
       limits.lower[j] = std::max(limits.lower[j], query.lower[j]);
       limits.upper[j] = std::min(limits.upper[j], query.upper[j]);
     }
-    return limits;
-  }
-
-  Limits reachable_from(const Query& query) const {
-    Limits limits = narrowed(query);
-    for (int j = 0; j < kJoints; ++j) limits.narrow(j, query.seed[j], query.max_step[j]);
     return limits;
   }
 

@@ -44,6 +44,18 @@ struct View {
     return line;
   }
 
+  double u_at(int segment, double x) const {
+    return cell.u[segment] + x * (cell.u[segment + 1] - cell.u[segment]);
+  }
+
+  double slack(int row, int segment) const { return cell.slack[slack_group(row)][segment]; }
+
+  double longest_step(int segment) const {
+    double longest = 0;
+    for (int j = 0; j < kJoints; ++j) longest = std::max(longest, std::abs(cell.step[j][segment]));
+    return longest;
+  }
+
   /// The part of a segment that may be in the region, on the given branches.
   Span closer(int segment, unsigned branches) const {
     Interval part;
@@ -51,8 +63,7 @@ struct View {
       part.include(verdicts[branch].from[segment]);
       part.include(verdicts[branch].to[segment]);
     });
-    const double start = cell.u[segment], width = cell.u[segment + 1] - start;
-    return {span.piece, branches, start + part.low * width, start + part.high * width};
+    return {span.piece, branches, u_at(segment, part.low), u_at(segment, part.high)};
   }
 };
 
@@ -111,9 +122,22 @@ class Survey {
   /// The solution at one parameter, not yet in the joints' ranges.
   Joints point(int piece, int branch, double u) const {
     View view;
-    std::fill(view.cell.u, view.cell.u + kSamples, u);
-    loops_.sample(orbit_, pieces_[piece], 1, view.cell);
+    glance(piece, u, u, view);
     return view.sample(branch, 0);
+  }
+
+  /// Samples just two parameters. The chord between them is the view's first, if it is exact.
+  void glance(int piece, double first, double last, View& view) const {
+    Cell& cell = view.cell;
+    std::fill(cell.u, cell.u + kSamples, last);
+    cell.u[0] = first;
+    loops_.sample(orbit_, pieces_[piece], 2, cell);
+    double length = 0;
+    for (int row = 0; row < kRows; ++row) {
+      cell.step[row][0] = cell.value[row][1] - cell.value[row][0];
+      length += row < kJoints ? std::abs(cell.step[row][0]) : 0;
+    }
+    cell.exact = length <= kExactChord;
   }
 
   const Region& region() const { return region_; }

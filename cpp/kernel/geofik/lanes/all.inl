@@ -1,10 +1,12 @@
 // Everything that is built once per instruction set. The including namespace defines `Lanes`,
-// `kLanes`, square_root(), minimum(), maximum() and lane_bits().
+// `kLanes`, square_root(), minimum(), maximum(), lane_bits() and shifted().
 
 // clang-format off
 #include "vector.inl"
 #include "math.inl"
 #include "geometry.inl"
 #include "closed_form.inl"
-#include "cell.inl"
+#include "rows.inl"
+#include "sample.inl"
+#include "judge.inl"
 // clang-format on

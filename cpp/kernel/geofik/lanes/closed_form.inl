@@ -1,8 +1,6 @@
 // The q4, q6 and q7 solvers for ordinary poses. Whatever is close to a fold, a singularity or a
 // limit is reported as delicate and left to locked.hpp.
 
-constexpr unsigned kAllLanes = (1u << kLanes) - 1;
-
 /// Lanes, as bits, that are certainly within limits and that possibly are.
 struct Standing {
   unsigned sure, possible;
@@ -16,11 +14,10 @@ GEOFIK_INLINE Standing wrist_standing(const Mount& mount, const CosineLimits& li
                                       const Wrist& wrist) {
   // Within 1e-10 m of a fold, two branches are about to become one solution.
   Mask sure = wrist.margin > 1e-10, possible = wrist.margin >= -mount.snap;
-  const Turn turns[] = {wrist.q4, wrist.q5, wrist.q6, wrist.q7};
   GEOFIK_UNROLL
   for (int joint = 3; joint < kJoints; ++joint) {
     if (joint == static_cast<int>(lock)) continue;
-    const Lanes cosine = cosine_from_middle(limits, joint, turns[joint - 3]);
+    const Lanes cosine = cosine_from_middle(limits, joint, turn_at(joint, wrist));
     sure &= cosine > limits.inside[joint];
     possible &= cosine >= limits.outside[joint];
   }
@@ -35,7 +32,7 @@ struct Selection {
 GEOFIK_INLINE Selection selection_of(const Mount& mount, const CosineLimits& limits,
                                      const Standing& wrist, const Axes& axes) {
   const Lanes length = axes.q2.s;
-  Selection selection = {{0, 0}, wrist.possible & lane_bits(length < mount.snap)};
+  Selection selection = {{0, 0}, wrist.possible & (~wrist.sure | lane_bits(length < mount.snap))};
   GEOFIK_UNROLL
   for (int branch = 0; branch < 2; ++branch) {
     const double sign = branch ? -1 : 1;
@@ -60,7 +57,8 @@ struct Angles {
 
 GEOFIK_INLINE void take_angles(const CosineLimits& limits, Lock lock, Lanes locked,
                                const Wrist& wrist, const Axes& axes, Angles& angles) {
-  const Turn turns[] = {axes.q1, axes.q2, axes.q3, wrist.q4, wrist.q5, wrist.q6, wrist.q7};
+  Lanes all[kJoints];
+  take_all_angles(wrist, axes, all);
   GEOFIK_UNROLL
   for (int joint = 0; joint < kJoints; ++joint) {
     const double middle = limits.middle[joint];
@@ -68,7 +66,7 @@ GEOFIK_INLINE void take_angles(const CosineLimits& limits, Lock lock, Lanes lock
       store(angles.wrist[joint - 3], locked);
       continue;
     }
-    const Lanes angle = angle_of(turns[joint]);
+    const Lanes angle = all[joint];
     store(joint < 3 ? angles.shoulder[0][joint] : angles.wrist[joint - 3],
           wrapped_about(angle, middle));
     if (joint < 3) {
@@ -89,6 +87,13 @@ struct Screws {
   alignas(64) double entry[6 * kJoints][kLanes];
 };
 
+GEOFIK_INLINE void take_screw(int joint, const Vector& axis, const Vector& lever, Screws& screws) {
+  const Vector linear = cross(axis, lever);
+  const Lanes entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
+  GEOFIK_UNROLL
+  for (int row = 0; row < 6; ++row) store(screws.entry[row * kJoints + joint], entries[row]);
+}
+
 GEOFIK_INLINE void take_screws(const Vector& tip, const Frame& wrist, const Axes& axes,
                                Screws& screws) {
   const Lanes scale = 1.0 / axes.q2.s;
@@ -98,17 +103,13 @@ GEOFIK_INLINE void take_screws(const Vector& tip, const Frame& wrist, const Axes
   const Vector from_elbow = difference(from_shoulder, elbow_from_shoulder(axes));
   const Vector from_o7 = difference(tip, wrist.origin);
   const Vector from_o6 = combined(splat(1), from_o7, splat(kA7), axes.x6);
-  const Vector directions[] = {z1, z2, axes.z3, axes.z4, axes.z5, axes.z6, wrist.z};
-  const Vector levers[] = {from_shoulder, from_shoulder, from_shoulder, from_elbow,
-                           from_o6,       from_o6,       from_o7};
-  GEOFIK_UNROLL
-  for (int joint = 0; joint < kJoints; ++joint) {
-    const Vector& axis = directions[joint];
-    const Vector linear = cross(axis, levers[joint]);
-    const Lanes entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
-    GEOFIK_UNROLL
-    for (int row = 0; row < 6; ++row) store(screws.entry[row * kJoints + joint], entries[row]);
-  }
+  take_screw(0, z1, from_shoulder, screws);
+  take_screw(1, z2, from_shoulder, screws);
+  take_screw(2, axes.z3, from_shoulder, screws);
+  take_screw(3, axes.z4, from_elbow, screws);
+  take_screw(4, axes.z5, from_o6, screws);
+  take_screw(5, axes.z6, from_o6, screws);
+  take_screw(6, wrist.z, from_o7, screws);
 }
 
 GEOFIK_INLINE void copy_jacobian(const Screws& screws, int branch, int lane, Jacobian& jacobian) {
@@ -161,89 +162,4 @@ inline int solve_pose(const Mount& mount, const CosineLimits& limits, const Pose
   if (lock == Lock::q7) return solve_branches(mount, limits, pose, Lock::q7, value, q, jacobians);
   if (lock == Lock::q6) return solve_branches(mount, limits, pose, Lock::q6, value, q, jacobians);
   return solve_branches(mount, limits, pose, Lock::q4, value, q, jacobians);
-}
-
-GEOFIK_INLINE Lanes gathered(const double* first, std::size_t stride) {
-  Lanes x = {};
-  GEOFIK_UNROLL
-  for (int lane = 0; lane < kLanes; ++lane) x[lane] = first[lane * stride];
-  return x;
-}
-
-GEOFIK_INLINE Vector gathered_column(const Rows& rows, int index) {
-  return {gathered(rows.poses + index, rows.pose_stride),
-          gathered(rows.poses + 4 + index, rows.pose_stride),
-          gathered(rows.poses + 8 + index, rows.pose_stride)};
-}
-
-/// The lanes whose matrices are poses that need no cleaning.
-GEOFIK_INLINE unsigned clean_lanes(const Rows& rows, const Frame& tip) {
-  Lanes bottom = magnitude(gathered(rows.poses + 15, rows.pose_stride) - 1.0);
-  GEOFIK_UNROLL
-  for (int index = 12; index < 15; ++index) {
-    bottom += magnitude(gathered(rows.poses + index, rows.pose_stride));
-  }
-  return lane_bits((rotation_defect(tip) + bottom <= kCleanRotation) &
-                   (dot(tip.origin, tip.origin) <= kMaxPosition * kMaxPosition));
-}
-
-GEOFIK_INLINE unsigned solve_lanes(const Mount& mount, const CosineLimits& limits, const Rows& rows,
-                                   Lock lock, double* out) {
-  constexpr int kRowSize = 2 * kBranches * kJoints;
-  const Frame tip = {gathered_column(rows, 0), gathered_column(rows, 1), gathered_column(rows, 2),
-                     gathered_column(rows, 3)};
-  const Target target = target_of(tip, mount);
-  const int joint = static_cast<int>(lock);
-  const Lanes value = wrapped_about(gathered(rows.values, rows.value_stride), limits.middle[joint]);
-  const Turn locked = turn_of(value);
-  const Limits& range = limits.limits;
-  const unsigned allowed = lane_bits((value >= range.lower[joint]) & (value <= range.upper[joint]));
-  unsigned delicate = kAllLanes & ~(clean_lanes(rows, tip) & allowed);
-  if (lock != Lock::q7) delicate |= lane_bits(radius_of(target) < mount.snap);
-
-  // All branches take each stage together, which gives the processor independent work to overlap.
-  Wrist wrists[kBranches];
-  Standing standings[kBranches];
-  GEOFIK_UNROLL
-  for (int branch = 0; branch < kBranches; ++branch) {
-    wrists[branch] =
-        wrist_with(lock, target, locked, splat(kFirstSigns[branch]), splat(kSecondSigns[branch]));
-    standings[branch] = wrist_standing(mount, limits, lock, wrists[branch]);
-  }
-  GEOFIK_UNROLL
-  for (int index = 0; index < kRowSize * kLanes; index += kLanes) store(out + index, splat(kNaN));
-  double* next[kLanes];
-  for (int lane = 0; lane < kLanes; ++lane) next[lane] = out + lane * kRowSize;
-  for (int branch = 0; branch < kBranches; ++branch) {
-    if (!standings[branch].possible) continue;
-    const Axes axes = axes_of(target.wrist, wrists[branch]);
-    const Selection selection = selection_of(mount, limits, standings[branch], axes);
-    delicate |= selection.delicate;
-    Angles angles;
-    take_angles(limits, lock, value, wrists[branch], axes, angles);
-    for (unsigned kept = selection.kept[0] | selection.kept[1] << kLanes; kept; kept &= kept - 1) {
-      const unsigned slot = __builtin_ctz(kept), lane = slot % kLanes;
-      copy_solution(angles, slot / kLanes, lane, next[lane]);
-      next[lane] += kJoints;
-    }
-  }
-  return delicate;
-}
-
-/// kLanes poses, one per lane, into NaN-padded blocks of 8x7. Returns the rows to solve again.
-inline unsigned solve_rows(const Mount& mount, const CosineLimits& limits, const Rows& rows,
-                           Lock lock, double* out) {
-  if (lock == Lock::q7) return solve_lanes(mount, limits, rows, Lock::q7, out);
-  if (lock == Lock::q6) return solve_lanes(mount, limits, rows, Lock::q6, out);
-  return solve_lanes(mount, limits, rows, Lock::q4, out);
-}
-
-/// Cosines and sines of kMaxLanes angles.
-inline void sines(const double* angles, double* cosines, double* sines) {
-  GEOFIK_UNROLL
-  for (int first = 0; first < kMaxLanes; first += kLanes) {
-    const Turn turn = turn_of(load(angles + first));
-    store(cosines + first, turn.c);
-    store(sines + first, turn.s);
-  }
 }

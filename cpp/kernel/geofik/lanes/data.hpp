@@ -76,36 +76,46 @@ inline constexpr int kRows = kJoints + 1;
 /// The slack of a joint whose course between two samples is unknown.
 inline constexpr double kUnknown = 100;
 
+/// A chord this short, in the sum of its joints' steps, keeps the pose to 1e-12.
+inline constexpr double kExactChord = 2e-6;
+
+/// The rows that share a slack: joints 4 to 7 and the plane; joints 1 and 3; joint 2.
+enum SlackGroup { kWristSlack, kTurnSlack, kLiftSlack, kSlackGroups };
+
+constexpr SlackGroup slack_group(int row) {
+  return row >= 3 ? kWristSlack : row == 1 ? kLiftSlack : kTurnSlack;
+}
+
 /// Evenly spaced samples of a piece, on the shoulder branch with q2 >= 0.
 struct alignas(64) Cell {
-  static constexpr int kPadded = 2 * kSamples;
   double u[kSamples];
-  double value[kRows][kPadded];
-  double axis3[2][kPadded];  // x and y of the direction of axis 3
-  double sin_q2[kPadded];
-  double step[kRows][kPadded];      // to the next sample
-  double inverse[kRows][kSamples];  // of the step
-  double slack[kRows][kSamples];    // how far the curve may stray from that chord
-  unsigned exact;                   // segments whose chord is the curve, to round-off
-  unsigned flat;                    // samples with q2 = 0, to round-off
+  double value[kRows][kSamples];
+  double axis3[2][kSamples];  // x and y of the direction of axis 3
+  double sin_q2[kSamples];
+  double step[kRows][kSamples];          // to the next sample
+  double inverse[kRows][kSamples];       // of the step
+  double slack[kSlackGroups][kSamples];  // how far the curve may stray from that chord
+  unsigned exact;                        // segments whose chord is the curve, to round-off
+  unsigned flat;                         // samples with q2 = 0, to round-off
 };
 
-/// The region searched, and the distance to be minimised in it.
+/// The region searched and, if it has a seed, the distance to be minimised in it.
 struct Region {
   int rows;
   double middle[kRows], half_width[kRows];
+  bool has_seed;
   double seed[kRows], weight[kRows];  // the seed is relative to the middle
 };
 
 /// What one shoulder branch of a cell can hold. Masks have one bit per sample or segment.
 struct alignas(64) Verdict {
+  double from[kSamples], to[kSamples];  // the fraction of the segment that may be in the region
   double distance2[kSamples];           // of each sample from the seed
   double bound[kSamples];               // no point of the segment is nearer than this
-  double from[kSamples], to[kSamples];  // the fraction of the segment that may be in the region
   unsigned samples_inside;
   unsigned possible;  // segments that may touch the region
   unsigned inside;    // segments wholly in it
-  bool smooth;        // a polynomial through distance2 is accurate
+  unsigned rough;     // segments that spoil a polynomial through distance2
 };
 
 /// One instruction set's build of the loops.
@@ -115,7 +125,7 @@ struct Loops {
   int (*solve_pose)(const Mount&, const CosineLimits&, const Pose&, Lock, double value, Joints*,
                     Jacobian*);
   unsigned (*solve_rows)(const Mount&, const CosineLimits&, const Rows&, Lock, double* out);
-  void (*sines)(const double* angles, double* cosines, double* sines);
+  void (*sines)(const double* angles, double* cosine, double* sine);
   void (*sample)(const Orbit&, const Piece&, int count, Cell&);
   void (*judge)(const Region&, unsigned branches, Cell&, Verdict*);
 };

@@ -12,7 +12,8 @@ struct Target {
 GEOFIK_INLINE Target target_of(const Frame& tip, const Mount& mount) {
   const Frame wrist = composed(tip, mount.wrist_in_tip);
   const Vector to_shoulder = {-wrist.origin.x, -wrist.origin.y, kD1 - wrist.origin.z};
-  return {wrist, {dot(wrist.x, to_shoulder), dot(wrist.y, to_shoulder), dot(wrist.z, to_shoulder)}};
+  return {{copy(wrist.x), copy(wrist.y), copy(wrist.z), copy(wrist.origin)},
+          {dot(wrist.x, to_shoulder), dot(wrist.y, to_shoulder), dot(wrist.z, to_shoulder)}};
 }
 
 /// cos(bend) where P is zero.
@@ -60,7 +61,7 @@ GEOFIK_INLINE Wrist closed_wrist(const Turn& bend, const Turn& q7, Lanes along, 
   const Turn q4 = elbow_of(bend);
   const Lanes offset = offset_of(bend);
   const Lanes across = across_sign * root_or_zero((offset - side) * (offset + side));
-  return {q4, q5_of(across, side, offset), q6_of(q4, across, along, height), q7,
+  return {copy(q4), q5_of(across, side, offset), q6_of(q4, across, along, height), copy(q7),
           minimum(margin, magnitude(offset) - magnitude(side))};
 }
 
@@ -112,7 +113,7 @@ GEOFIK_INLINE Wrist wrist_with_q6(const Target& target, const Turn& q6, Lanes el
   const Turn bend = direction(a * level - b * spread, b * level + a * spread);
   const Crossing at = crossing_of(target, bend, side_sign);
   const Lanes across = q6.c * (kA7 + at.along) + q6.s * height;
-  return {elbow_of(bend), q5_of(across, at.side, offset_of(bend)), q6, at.q7,
+  return {elbow_of(bend), q5_of(across, at.side, offset_of(bend)), copy(q6), copy(at.q7),
           minimum(at.margin, gap * (kA7 / (kA7 + kReach)))};
 }
 
@@ -145,10 +146,33 @@ GEOFIK_INLINE Axes axes_of(const Frame& flange, const Wrist& w) {
   const Turn q1 = {z3.x + kNudge, z3.y};
   const Turn q2 = {z3.z, square_root(q1.c * q1.c + q1.s * q1.s)};
   const Turn q3 = {q1.s * z4.x - q1.c * z4.y, q1.c * x3.y - q1.s * x3.x};
-  return {x3, z3, z4, z5, x6, z6, q1, q2, q3};
+  return {copy(x3), copy(z3), copy(z4), copy(z5), copy(x6), copy(z6), copy(q1), copy(q2), copy(q3)};
 }
 
 /// O4 - S.
 GEOFIK_INLINE Vector elbow_from_shoulder(const Axes& axes) {
   return combined(splat(kD3), axes.z3, splat(kA4), axes.x3);
+}
+
+GEOFIK_INLINE Turn turn_at(int joint, const Axes& axes) {
+  return joint == 0 ? copy(axes.q1) : joint == 1 ? copy(axes.q2) : copy(axes.q3);
+}
+
+GEOFIK_INLINE Turn turn_at(int joint, const Wrist& w) {
+  return joint == 3 ? copy(w.q4) : joint == 4 ? copy(w.q5) : joint == 5 ? copy(w.q6) : copy(w.q7);
+}
+
+/// All the divisions come first, so that they overlap.
+GEOFIK_INLINE void take_all_angles(const Wrist& wrist, const Axes& axes, Lanes* angles) {
+  Lanes base[kJoints], ratio[kJoints];
+  GEOFIK_UNROLL
+  for (int joint = kJoints - 1; joint >= 0; --joint) {
+    const Reduced angle = reduced(joint < 3 ? turn_at(joint, axes) : turn_at(joint, wrist));
+    base[joint] = angle.base;
+    ratio[joint] = angle.ratio;
+  }
+  GEOFIK_UNROLL
+  for (int joint = kJoints - 1; joint >= 0; --joint) {
+    angles[joint] = angle_of(Reduced{base[joint], ratio[joint]});
+  }
 }

@@ -31,22 +31,37 @@ GEOFIK_INLINE Turn direction(Lanes x, Lanes y) {
   return {x * scale, y * scale};
 }
 
-/// atan2(s, c) to 5e-16, for any non-zero length. The polynomials here are Chebyshev fits.
-GEOFIK_INLINE Lanes angle_of(const Turn& turn) {
+/// atan2 in two halves, so that a caller with many angles can overlap their divisions: the angle
+/// is base + atan(ratio), with |ratio| <= tan(pi / 8).
+struct Reduced {
+  Lanes base, ratio;
+};
+
+GEOFIK_INLINE Reduced reduced(const Turn& turn) {
   const Lanes x = magnitude(turn.c), y = magnitude(turn.s);
   const Lanes high = maximum(x, y), low = minimum(x, y);
   const auto past_sixteenth = low > 0.41421356237309503 * high;
-  const Lanes a = (low - keep_if(past_sixteenth, high)) / (high + keep_if(past_sixteenth, low));
-  const Lanes z = a * a, z2 = z * z, z4 = z2 * z2;
+  const Lanes ratio = (low - keep_if(past_sixteenth, high)) / (high + keep_if(past_sixteenth, low));
+  // Undoes the reflections about the diagonal, the y axis and the x axis.
+  const Lanes from_diagonal = drop_if(past_sixteenth, splat(kPi / 4));
+  const Lanes from_y_axis = kPi / 4 + flipped(from_diagonal, x - y);
+  const Lanes base = kPi / 2 - flipped(from_y_axis, turn.c);
+  return {flipped(base, turn.s), flipped(flipped(ratio, x - y), flipped(turn.c, turn.s))};
+}
+
+/// Good to 5e-16. The polynomials in this file are Chebyshev fits.
+GEOFIK_INLINE Lanes angle_of(const Reduced& angle) {
+  const Lanes a = angle.ratio, z = a * a, z2 = z * z, z4 = z2 * z2;
   const Lanes series = (-0.3333333333333325 + z * 0.19999999999898407) +
                        z2 * (-0.1428571426609662 + z * 0.11111109636534361) +
                        z4 * ((-0.09090852557176049 + z * 0.0769105515839315) +
                              z2 * (-0.06649613695291669 + z * 0.05736332165907643) +
                              z4 * (-0.04483334622272886 + z * 0.02275052699336167));
-  const Lanes octant = (a + keep_if(past_sixteenth, splat(kPi / 4))) + (a * z) * series;
-  const Lanes quadrant = y > x ? kPi / 2 - octant : octant;
-  return flipped(turn.c < 0.0 ? kPi - quadrant : quadrant, turn.s);
+  return (angle.base + a) + (a * z) * series;
 }
+
+/// atan2(s, c), for any length but zero.
+GEOFIK_INLINE Lanes angle_of(const Turn& turn) { return angle_of(reduced(turn)); }
 
 /// Cosine and sine to 3e-16, for angles up to 1e6.
 GEOFIK_INLINE Turn turn_of(Lanes angle) {
@@ -69,6 +84,11 @@ GEOFIK_INLINE Turn turn_of(Lanes angle) {
 struct Vector {
   Lanes x, y, z;
 };
+
+// GCC copies a whole struct of vectors through memory in 16-byte parts, which stalls every wider
+// load that follows. Member by member, it stays in registers.
+GEOFIK_INLINE Turn copy(const Turn& turn) { return {turn.c, turn.s}; }
+GEOFIK_INLINE Vector copy(const Vector& v) { return {v.x, v.y, v.z}; }
 
 GEOFIK_INLINE Vector combined(Lanes p, const Vector& a, Lanes q, const Vector& b) {
   return {p * a.x + q * b.x, p * a.y + q * b.y, p * a.z + q * b.z};
