@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from geofik_ros.arm import Arm
 
+from geofik_ros.arm import Arm
 from geofik_ros.errors import GeofikError
 from geofik_ros.geometry import Array
 
@@ -27,6 +27,7 @@ ACCELERATION_SHARE = 0.9
 # Seconds to full acceleration. The robot allows 2 ms, but its torque rate limit would not.
 ACCELERATION_RAMP = 0.02
 APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
+ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
 WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
 NEARLY_STILL = 0.01  # rad/s
 ARRIVED = 1e-8  # rad
@@ -76,7 +77,7 @@ class Drive:
             import ruckig
         except ImportError as error:
             raise MissingDependency(
-                "the tracker needs Ruckig, which only PyPI has: python3 -m pip install ruckig"
+                "the tracker needs Ruckig, which only PyPI has: pip install ruckig"
             ) from error
         self._ruckig = ruckig
         self.lead = 2 * cycle
@@ -85,7 +86,12 @@ class Drive:
         self._acceleration = ACCELERATION_SHARE * arm.model.acceleration
         self._jerk = np.minimum(self._acceleration / ACCELERATION_RAMP, arm.model.jerk / 2)
         self._reaction = cycle + 2 * self._acceleration / self._jerk  # s until it brakes fully
-        self.walls, self._offset, self._deceleration = _speed_envelope(arm, self._acceleration)
+        self.walls = np.array(drivable_limits(arm))
+        # From the walls, the robot's speed limit is an `approach_speed` with the offset as knee.
+        self._offset, self._deceleration = np.zeros(7), self._acceleration
+        if (envelope := arm.model.envelope) is not None:
+            self._offset = envelope.offset + ENVELOPE_MARGIN
+            self._deceleration = np.minimum(envelope.deceleration, self._acceleration)
         self._knee = self._offset + self._deceleration * self._reaction
 
         self._generator = ruckig.Ruckig(7)
@@ -143,7 +149,9 @@ class Drive:
 
     def _steer(self, joints: Array, velocity: Array) -> Motion:
         """Return the next cycle's motion toward a velocity in rad/s, or a stop if that is due."""
-        if not self._can_stop(joints, velocity):
+        # After a cut in the speed scale, its acceleration would take far too long to slow the arm.
+        too_fast = (np.abs(joints[1]) > 1.1 * self.top_speed).any()
+        if too_fast or not self._can_stop(joints, velocity):
             return self.brake(joints)
         self._steering.target_velocity = velocity.tolist()
         try:
@@ -180,14 +188,12 @@ class Drive:
         return trajectory
 
 
-def _speed_envelope(arm: Arm, acceleration: Array) -> tuple[Array, Array, Array]:
-    """Return the walls, offset and deceleration of an `approach_speed` under the robot's limit."""
-    walls = np.array([arm.lower, arm.upper])
+def drivable_limits(arm: Arm) -> tuple[Array, Array]:
+    """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
     envelope = arm.model.envelope
     if envelope is None:
-        return walls, np.zeros(7), acceleration
-    offset = envelope.offset + 0.002  # libfranka takes 0.001 rad/s off its curve
-    inset = offset**2 / (2 * envelope.deceleration)  # where the allowed speed reaches zero
-    walls[0] = np.maximum(walls[0], envelope.lower + inset)
-    walls[1] = np.minimum(walls[1], envelope.upper - inset)
-    return walls, offset, np.minimum(envelope.deceleration, acceleration)
+        return arm.lower, arm.upper
+    inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)
+    return np.maximum(arm.lower, envelope.lower + inset), np.minimum(
+        arm.upper, envelope.upper - inset
+    )

@@ -16,7 +16,7 @@ from geofik_ros.motion.workspace import Workspace
 
 LEASH = 0.25  # rad per joint by which the aim runs ahead on a long move; more would cut corners
 SELF_MOTION_INTERVAL = 0.0299  # s between improvements of the redundancy at a fixed target
-SELF_MOTION_SHARE = 0.5  # of the slowest joint's top speed
+SELF_MOTION_SHARE = 0.35  # of the slowest joint's top speed
 
 
 class Guide:
@@ -39,6 +39,7 @@ class Guide:
         self._pose_arrival = -math.inf
         self._request_arrival = -math.inf  # of the last pose or redundancy value that was acted on
         self._improving = False
+        self._stalled = False  # short of the target's pose
         self.stop()
 
     @property
@@ -56,6 +57,7 @@ class Guide:
         """Give up the reference until the next target."""
         self.status, self.message = status, message
         self._aim, self._joint_move, self._improving = None, None, False
+        self._stalled = status.blocked
         self._waypoints.clear()
 
     def set_target(self, pose: Array, now: float, stamp: float | None) -> None:
@@ -78,6 +80,8 @@ class Guide:
     def update(self, now: float, q: Array, top_speed: Array) -> tuple[Array | None, Array | None]:
         """Return the reference position and velocity for an arm at q; None means at rest."""
         cadence = self.playback.cadence
+        if self._stalled and now - self._request_arrival > LONGEST_INTERVAL:
+            self.retry(now)  # the way may be open from where the arm has stopped
         if self._pending is not None:
             (arrival, stamp), self._pending = self._pending, None
             if arrival - self._request_arrival > LONGEST_INTERVAL:
@@ -131,7 +135,8 @@ class Guide:
         except Blocked as blocked:
             if not keeping_up:
                 self.halt(blocked.status, str(blocked))
-            self.status, self.message, self._improving = blocked.status, str(blocked), False
+            self.status, self.message = blocked.status, str(blocked)
+            self._improving, self._stalled = False, True
             return
         self._report(route if route.is_joint_move else joint_move)
         waypoints = route.waypoints
@@ -170,7 +175,7 @@ class Guide:
         return q if improved is None else improved
 
     def _report(self, joint_move: Route | None) -> None:
-        self._joint_move = joint_move
+        self._joint_move, self._stalled = joint_move, False
         if joint_move is not None and joint_move.reconfigures:
             self.status, self.message = Status.RECONFIGURING, "moving to another branch"
         else:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from geofik_ros.arm import Arm
 from numpy.typing import ArrayLike
 
+from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.inputs import as_floats, as_joints, as_number
 

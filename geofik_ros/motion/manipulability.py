@@ -14,7 +14,7 @@ CANDIDATES = 250
 Q7_OFFSETS = np.linspace(-0.3, 0.3, CANDIDATES)  # rad
 NEIGHBOURHOOD = 0.6  # rad per joint; solutions further away belong to other branches
 LIMIT_ZONE = 0.25  # rad from a limit within which a candidate is penalised
-STAYING_PUT = 0.002  # cost per rad², which settles ties in favour of not moving
+STAYING_PUT = 0.0002  # cost per rad², which settles ties in favour of not moving
 
 
 class ManipulabilityCost:

@@ -6,11 +6,11 @@ import math
 from typing import Protocol
 
 import numpy as np
-from geofik_ros.arm import Arm
 from numpy.typing import ArrayLike
 
+from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput, NoSolution, SwivelUndefined
-from geofik_ros.geometry import Array
+from geofik_ros.geometry import D1, Array, link_frames
 from geofik_ros.inputs import as_angle
 from geofik_ros.motion.manipulability import ManipulabilityCost, best_candidate
 from geofik_ros.motion.tracker_state import Blocked, Status
@@ -18,8 +18,8 @@ from geofik_ros.motion.workspace import Workspace
 
 REDUNDANCY_MODES = ("nearest", "q4", "q6", "q7", "swivel", "manipulability")
 
-STEERING_ZONE = 0.8  # rad from a limit within which a joint is pushed back
-STEERING_GAIN = 3.0  # rad of push per rad of progress, on the limit itself
+STEERING_ZONE = 1.5  # rad from a limit within which a joint is pushed back
+STEERING_GAIN = 2.0  # rad of push per rad of progress, on the limit itself
 LONGEST_PUSH = 0.1  # rad
 SETTLED = 0.01  # rad from the best candidate; a few of their spacings, so that it cannot chatter
 
@@ -62,6 +62,28 @@ class Nearest:
         return None
 
 
+class PreferringEmergency(Nearest):
+    """As `Nearest`, but slides a joint that a singular pose frees to its emergency value."""
+
+    has_preference = True
+
+    def improve(self, workspace: Workspace, pose: Array, q: Array, reach: float) -> Array | None:
+        """Move q7 with the shoulder on axis 7, or q1 with the shoulder flat."""
+        arm = workspace.arm
+        link7 = link_frames(q)[7]
+        shoulder_in_link7 = ([0.0, 0.0, D1] - link7[:3, 3]) @ link7[:3, :3]
+        if math.hypot(*shoulder_in_link7[:2]) <= arm.sing_tol:
+            lock = Locked("q7", arm.emergency_q7)
+        elif abs(q[1]) <= arm.sing_tol:
+            lock = Locked("q1", arm.emergency_q1)
+        else:
+            return None
+        try:
+            return lock.improve(workspace, pose, q, reach)
+        except Blocked:  # a limit is in the way, and this is only a preference
+            return None
+
+
 class MostManipulable(Nearest):
     """Moves along the self-motion toward the candidate with the best ellipsoid."""
 
@@ -82,7 +104,7 @@ class MostManipulable(Nearest):
 
 
 class Locked:
-    """Keeps q4, q6, q7 or the swivel angle at a value, and moves there without a jump."""
+    """Keeps a joint or the swivel angle at a value, and moves there without a jump."""
 
     has_preference = True
 
@@ -112,7 +134,9 @@ class Locked:
         for _ in range(8):
             moved = self._solve(workspace, pose, q, present + change)
             stride = math.inf if moved is None else np.abs(moved - q).max() / reach
-            if stride <= 1.0 + 1e-9:
+            if moved is not None and stride <= 1.0 + 1e-9:
+                if abs(self._measure(workspace.arm, moved)[1]) > abs(gap) - abs(change) / 2:
+                    break  # the angle is at an extreme of the self-motion
                 return moved
             change *= max(0.95 / stride, 0.3)
         raise Blocked(
@@ -139,10 +163,13 @@ class Locked:
             return None
         if not len(solutions):
             return None
-        return solutions[np.abs(solutions - q).max(axis=1).argmin()]
+        closest = solutions[np.abs(solutions - q).max(axis=1).argmin()]
+        return workspace.arm.nearest(pose, closest)  # exact even where `ik` snaps to a singularity
 
 
-def make_redundancy(arm: Arm, mode: str, value: ArrayLike | None) -> Redundancy:
+def make_redundancy(
+    arm: Arm, mode: str, value: ArrayLike | None, prefer_emergency: bool
+) -> Redundancy:
     """Return the redundancy of a mode; see `Tracker.set_redundancy`."""
     if not isinstance(mode, str) or mode not in REDUNDANCY_MODES:
         raise InvalidInput(
@@ -153,7 +180,7 @@ def make_redundancy(arm: Arm, mode: str, value: ArrayLike | None) -> Redundancy:
     if mode == "nearest":
         if value is not None:
             raise InvalidInput("the redundancy 'nearest' takes no value")
-        return Nearest()
+        return PreferringEmergency() if prefer_emergency else Nearest()
     if value is None:
         return Locked(mode, None)
     angle = as_angle(value, mode)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ LONGEST_STEP = 0.15  # rad per joint between waypoints; a chord then strays abou
 SHORTEST_PROGRESS = 0.004  # a step that is still too long for this little progress is a jump
 COLLISION_SPACING = 0.02  # rad per joint between the checks along a motion
 
+_OBSTRUCTED = "the way to the target leads through a collision"
 _STATUS_BY_REASON = {
     Reason.OUT_OF_REACH: Status.OUT_OF_REACH,
     Reason.JOINT_LIMITS: Status.JOINT_LIMITS,
@@ -73,14 +74,26 @@ def find_route(
         raise Blocked(_STATUS_BY_REASON[failure.reason], str(failure)) from None
     if np.abs(goal - q).max() <= LONGEST_STEP:
         return Route([goal])
-    waypoints = _follow_line(same_elbow, redundancy, q, start, pose)
+
+    # One collision check of the whole line costs little more than one of a single waypoint.
+    waypoints = _follow_line(replace(same_elbow, collides=None), redundancy, q, start, pose)
+    line_collides = waypoints is not None and runs_into_collision(
+        workspace, np.array([q, *waypoints])
+    )
+    if line_collides:
+        waypoints = _follow_line(same_elbow, redundancy, q, start, pose)
     if waypoints is not None:
         return Route(waypoints)
-    return _joint_move(workspace, q, goal, progress, may_reconfigure)
+    try:
+        return _joint_move(workspace, q, goal, progress, may_reconfigure)
+    except Blocked:
+        if line_collides:
+            raise Blocked(Status.COLLISION, _OBSTRUCTED) from None
+        raise
 
 
 def runs_into_collision(workspace: Workspace, path: Array) -> bool:
-    """Return whether (n, 7) configurations enter a collision. Leaving one does not count."""
+    """Return whether (n, 7) configurations enter a collision. They may leave one."""
     if workspace.collides is None:
         return False
     collisions = workspace.collides(path)
@@ -135,5 +148,5 @@ def _joint_move(
         )
     count = math.ceil(move.max() / COLLISION_SPACING) + 1
     if runs_into_collision(workspace, np.linspace(q, goal, count)):
-        raise Blocked(Status.COLLISION, "the way to the target leads through a collision")
+        raise Blocked(Status.COLLISION, _OBSTRUCTED)
     return Route([goal], is_joint_move=True, reconfigures=reconfigures)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
-from geofik_ros.arm import Arm
 from numpy.typing import ArrayLike
 
+from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joints, as_number, as_pose
@@ -44,6 +45,11 @@ class Tracker:
         MissingDependency: If Ruckig is not installed.
     """
 
+    _motion: Motion
+    _step_in_cycle: int
+    _stamp: float  # the newest one, and when it arrived
+    _stamp_arrival: float
+
     def __init__(
         self,
         arm: Arm,
@@ -69,10 +75,11 @@ class Tracker:
         self._elbow_walls[1, 3] = min(self._elbow_walls[1, 3], STRAIGHT_ELBOW)
 
         self._mode = redundancy
-        self._value: Array | None = None
+        self._value: Any = None  # as plain numbers, to tell a repeat
+        self._prefer_emergency = False
         self._guide = Guide(
             self._workspace,
-            make_redundancy(arm, redundancy, None),
+            make_redundancy(arm, redundancy, None, False),
             Playback(as_joints(start, "start"), self._cycle, self._drive.lead),
         )
         self.speed_scale = speed_scale
@@ -116,13 +123,22 @@ class Tracker:
 
     @allow_reconfiguration.setter
     def allow_reconfiguration(self, allowed: bool) -> None:
-        if not isinstance(allowed, (bool, np.bool_)):
-            raise InvalidInput(f"allow_reconfiguration must be True or False, not {allowed!r}")
         guide = self._guide
-        guide.may_reconfigure = bool(allowed)
+        guide.may_reconfigure = _as_flag(allowed, "allow_reconfiguration")
         if guide.status is (Status.OTHER_BRANCH if allowed else Status.RECONFIGURING):
             guide.halt(Status.OTHER_BRANCH, "the target lies on another branch")
             guide.retry(self._now)
+
+    @property
+    def prefer_emergency_values(self) -> bool:
+        """Whether "nearest" slides to the arm's emergency q1 or q7 at a singular target."""
+        return self._prefer_emergency
+
+    @prefer_emergency_values.setter
+    def prefer_emergency_values(self, preferred: bool) -> None:
+        self._prefer_emergency = _as_flag(preferred, "prefer_emergency_values")
+        if self._mode == "nearest":
+            self._renew_redundancy()
 
     def set_target(self, pose: ArrayLike, stamp: float | None = None) -> bool:
         """Follow a pose, which arrives now and holds until the next one.
@@ -159,10 +175,10 @@ class Tracker:
         Raises:
             InvalidInput: If the mode or the value is invalid. Nothing changes then.
         """
-        redundancy = make_redundancy(self.arm, mode, value)
-        array = None if value is None else np.array(value, dtype=np.float64)
-        if mode != self._mode or not np.array_equal(array, self._value):
-            self._mode, self._value = mode, array
+        redundancy = make_redundancy(self.arm, mode, value, self._prefer_emergency)
+        setting = mode, np.asarray(value).tolist()
+        if setting != (self._mode, self._value):
+            self._mode, self._value = setting
             self._guide.set_redundancy(redundancy, self._now)
 
     def step(self) -> TrackerState:
@@ -197,8 +213,7 @@ class Tracker:
                 f"{self.arm.lower[joint]:.4f} to {self.arm.upper[joint]:.4f}"
             )
         self.stop()
-        if self._value is None:
-            self._guide.set_redundancy(make_redundancy(self.arm, self._mode, None), self._now)
+        self._renew_redundancy()
         self._restart(at_rest(start))
 
     def braking_tail(self, state: TrackerState, spacing: float = 0.01) -> list[TrackerState]:
@@ -232,6 +247,10 @@ class Tracker:
     @property
     def _now(self) -> float:
         return self._steps * self.period
+
+    def _renew_redundancy(self) -> None:
+        redundancy = make_redundancy(self.arm, self._mode, self._value, self._prefer_emergency)
+        self._guide.set_redundancy(redundancy, self._now)
 
     def _restart(self, joints: Array) -> None:
         self._joints = joints
@@ -273,6 +292,12 @@ class Tracker:
         count = math.ceil(stop.rest_after * np.abs(end[1]).max() / COLLISION_SPACING)
         ahead = [stop.at(time)[0] for time in np.linspace(0.0, stop.rest_after, count + 2)]
         return runs_into_collision(self._workspace, np.array([self._joints[0], *ahead]))
+
+
+def _as_flag(value: bool, name: str) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise InvalidInput(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def _in_range(value: float, name: str, lowest: float, highest: float) -> float:

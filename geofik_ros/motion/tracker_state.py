@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from geofik_ros.arm import Arm
-
 from geofik_ros.geometry import Array
 
 

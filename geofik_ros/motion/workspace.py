@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from geofik_ros.arm import Arm
 from numpy.typing import NDArray
 
-from geofik_ros.geometry import Array
+from geofik_ros.arm import Arm
+from geofik_ros.errors import NoSolution, Reason
+from geofik_ros.geometry import A4, A5, D3, D5, Array
 
 CollisionCheck = Callable[[Array], NDArray[np.bool_]]
 
 # q4 with the arm stretched out. Past it the elbow bends backward and soon meets its limit.
-STRAIGHT_ELBOW = -0.467002
+STRAIGHT_ELBOW = -math.atan(A4 / D3) - math.atan(A5 / D5)
 LIMIT_MARGIN = 5e-4  # rad; the drive only creeps toward a position nearer to a limit than this
+DODGE = 0.3  # rad per joint that the arm may move along its self-motion to avoid a collision
 
 
 @dataclass(frozen=True)
@@ -35,17 +38,25 @@ class Workspace:
 
     def short_of_straight(self, q: Array) -> Workspace:
         """Return the part in which the elbow does not snap through, unless at q it already has."""
-        if not self.lower[3] + LIMIT_MARGIN < STRAIGHT_ELBOW >= q[3]:
+        if max(q[3], self.lower[3] + LIMIT_MARGIN) > STRAIGHT_ELBOW:
             return self
         upper = self.upper.copy()
         upper[3] = min(upper[3], max(STRAIGHT_ELBOW - LIMIT_MARGIN, q[3]))
         return replace(self, upper=upper)
 
     def nearest(self, pose: Array, seed: Array) -> Array:
-        """Return the solution nearest the seed, or raise NoSolution."""
-        return self.arm.nearest(
-            pose, seed, lower=self.lower, upper=self.upper, collides=self.collides
+        """Return the solution nearest the seed, or a free one beside it. Raises NoSolution."""
+        nearest = self.arm.nearest(pose, seed, lower=self.lower, upper=self.upper)
+        if self.collides is None or not self.collides(nearest[None])[0]:
+            return nearest
+        # Searching the whole self-motion, as `Arm.nearest` can, would take several cycles.
+        beside = self.arm.candidates(
+            pose, nearest, None, DODGE, self.lower, self.upper, spacing=DODGE / 6
         )
+        free = self.keep(beside)
+        if not len(free):
+            raise NoSolution("the arm would be in collision at the target", Reason.COLLISION)
+        return free[0]
 
     def keep(self, configurations: Array) -> Array:
         """Return those of (n, 7) configurations that are inside; rows of NaN are not."""
