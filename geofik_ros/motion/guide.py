@@ -60,6 +60,14 @@ class Guide:
         self._stalled = status.blocked
         self._waypoints.clear()
 
+    def interrupt(self, rewound: bool) -> None:
+        """Plan afresh from where the arm is: with a stream's next target, or else at once."""
+        self.halt(self.status, self.message)
+        self._stalled = self.target is not None
+        if rewound:  # the times that are remembered lie in the future
+            self._pose_arrival = self._request_arrival = -math.inf
+            self._pending = None
+
     def set_target(self, pose: Array, now: float, stamp: float | None) -> None:
         """Take a pose. A repeat is no news, so a slow policy may be republished at a high rate."""
         if self.target is None or (pose != self.target).any():

@@ -66,7 +66,7 @@ class Tracker:
         self.arm = arm
         self.period = _in_range(period, "period", 1e-4, 0.05)
         self._steps = 0
-        self._time_skipped = 0.0  # by `resume_from`; the guide's own time never jumps
+        self._epoch = 0.0  # the time from which the steps count
         self._steps_per_cycle = math.ceil(PLANNING_CYCLE / self.period - 1e-9)
         self._cycle = self._steps_per_cycle * self.period
         self._drive = Drive(arm, self._cycle)
@@ -89,7 +89,7 @@ class Tracker:
     @property
     def time(self) -> float:
         """Seconds on the step clock."""
-        return self._now + self._time_skipped
+        return self._epoch + self._steps * self.period
 
     @property
     def state(self) -> TrackerState:
@@ -127,7 +127,7 @@ class Tracker:
         guide.may_reconfigure = _as_flag(allowed, "allow_reconfiguration")
         if guide.status is (Status.OTHER_BRANCH if allowed else Status.RECONFIGURING):
             guide.halt(Status.OTHER_BRANCH, "the target lies on another branch")
-            guide.retry(self._now)
+            guide.retry(self.time)
 
     @property
     def prefer_emergency_values(self) -> bool:
@@ -157,10 +157,10 @@ class Tracker:
         target = as_pose(pose)
         if stamp is not None:
             stamp = as_number(stamp, "stamp")
-            if stamp < self._stamp and self._now - self._stamp_arrival < STAMP_MEMORY:
+            if stamp < self._stamp and self.time - self._stamp_arrival < STAMP_MEMORY:
                 return False
-            self._stamp, self._stamp_arrival = stamp, self._now
-        self._guide.set_target(target, self._now, stamp)
+            self._stamp, self._stamp_arrival = stamp, self.time
+        self._guide.set_target(target, self.time, stamp)
         return True
 
     def set_redundancy(self, mode: str, value: ArrayLike | None = None) -> None:
@@ -179,7 +179,7 @@ class Tracker:
         setting = mode, np.asarray(value).tolist()
         if setting != (self._mode, self._value):
             self._mode, self._value = setting
-            self._guide.set_redundancy(redundancy, self._now)
+            self._guide.set_redundancy(redundancy, self.time)
 
     def step(self) -> TrackerState:
         """Advance by one period and return the command for that time."""
@@ -238,19 +238,13 @@ class Tracker:
 
     def resume_from(self, state: TrackerState) -> None:
         """Go on toward the target from a state of a braking tail, taking its time as well."""
-        self._time_skipped = state.time - self._now
-        if self._guide.target is not None:
-            self._guide.halt(self._guide.status, self._guide.message)
-            self._guide.retry(self._now)
+        self._guide.interrupt(rewound=state.time < self.time - self.period / 2)
+        self._steps, self._epoch = 0, state.time
         self._restart(np.array([state.q, state.qd, state.qdd]))
-
-    @property
-    def _now(self) -> float:
-        return self._steps * self.period
 
     def _renew_redundancy(self) -> None:
         redundancy = make_redundancy(self.arm, self._mode, self._value, self._prefer_emergency)
-        self._guide.set_redundancy(redundancy, self._now)
+        self._guide.set_redundancy(redundancy, self.time)
 
     def _restart(self, joints: Array) -> None:
         self._joints = joints
@@ -265,7 +259,7 @@ class Tracker:
     def _plan(self) -> None:
         """Plan the next cycle."""
         guide, drive, joints = self._guide, self._drive, self._joints
-        aim, velocity = guide.update(self._now, joints[0], drive.top_speed)
+        aim, velocity = guide.update(self.time, joints[0], drive.top_speed)
         if aim is None:
             motion = drive.slow_down(joints)
         else:

@@ -50,6 +50,24 @@ def test_it_resumes_from_a_braking_tail_without_a_jump(tracker):
     np.testing.assert_allclose(tracker.arm.fk(states[-1].q), target, atol=1e-6)
 
 
+def test_a_stall_leaves_no_extra_lag_behind(tracker):
+    events = [(time, pose, time) for time, pose in stream(figure_of_eight, 4)]
+    states = run(tracker, events, 2).states
+    tracker.resume_from(tracker.braking_tail(states[-1], spacing=0.15)[0])
+    later = [(time - tracker.time, *target) for time, *target in events if time >= 2]
+    error, lag = run(tracker, later, 1.8).during(2.8).error_and_lag(figure_of_eight)
+    assert error < 1e-3
+    assert lag <= 0.07
+
+
+def test_it_resumes_from_before_steps_that_were_thrown_away(tracker):
+    target = moved(HOME, y=0.4)
+    states = run(tracker, [(0, target)], 0.5).states
+    tracker.resume_from(tracker.braking_tail(states[100], spacing=0.3)[-1])
+    assert tracker.time == pytest.approx(0.401)
+    assert run(tracker, [], 2).miss(target) < 1e-6
+
+
 def test_writing_to_an_argument_or_a_result_changes_nothing():
     start, target = READY.copy(), moved(HOME, y=0.05)
     tracker = Tracker(Arm("fr3"), start)

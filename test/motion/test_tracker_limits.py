@@ -121,4 +121,4 @@ def test_a_cut_in_the_speed_scale_does_not_lengthen_the_stop():
     slow_down = (0.25, lambda: setattr(tracker, "speed_scale", 0.02))
     motion = run(tracker, [(0, moved(HOME, y=0.5)), slow_down], 1)
     assert motion.speed.max() > 0.4
-    assert motion.during(0.5).speed.max() < 0.03
+    assert (np.abs(motion.during(0.5).qd) / tracker.arm.model.velocity).max() <= 0.02
