@@ -81,7 +81,8 @@ class Explorer:
 
     def set_value(self, value: float) -> None:
         """Chooses the nearest solution with this value of the free variable."""
-        self.value = value
+        # A slider's rounded ends can lie just beyond the limits.
+        self.value = value = float(np.clip(value, *self.value_range))
         try:
             found = self._solve()
             if len(found) == 0:
