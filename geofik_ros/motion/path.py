@@ -12,9 +12,9 @@ import numpy as np
 from geofik_ros.errors import InvalidInput, NoSolution
 from geofik_ros.geometry import READY, Array
 from geofik_ros.inputs import as_floats, as_joints, as_per_joint, as_poses
+from geofik_ros.motion.drive import drivable_limits
 from geofik_ros.motion.path_problem import Collides, PathProblem, at_waypoint
 from geofik_ros.motion.path_stages import plan_all, plan_until_break
-from geofik_ros.motion.timing import drivable_limits
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -53,6 +53,11 @@ class PathProblem:
     first_waypoint: int = 0
 
     @cached_property
+    def strides(self) -> Array:
+        """(N - 1,) how far a typical joint may move in each step, in radians."""
+        return np.median(self.max_steps, axis=1)
+
+    @cached_property
     def travel(self) -> Array:
         """(N,) a rough measure of the joint motion that the poses call for so far, in radians."""
         return np.r_[0.0, np.cumsum(np.linalg.norm(self._pose_steps, axis=1))]

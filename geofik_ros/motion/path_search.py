@@ -139,7 +139,8 @@ def _linked_nodes(
     """
     lower, upper = problem.reach(layer.q, first, last)
     half_widths = np.maximum(layer.q - lower, upper - layer.q).max(axis=0)
-    is_wide = half_widths.max() > _COARSE_SPACING and problem.collides is None
+    # A box must hold a few samples to give a choice, and obstacles leave narrow gaps.
+    is_wide = problem.strides[first:last].sum() > 1.3 * _COARSE_SPACING and problem.collides is None
     spacing = _COARSE_SPACING if is_wide else _FINE_SPACING
     q = free_samples(problem, last, spacing)
     squares = _squared_distances(layer.q, q)

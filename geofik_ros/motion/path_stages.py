@@ -21,7 +21,7 @@ from geofik_ros.motion.path_smoothing import smooth
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_HOP = 0.3  # rad; poses are skipped until some joint could have moved this far
+_HOP = 0.25  # rad; poses are skipped until a typical joint could have moved this far
 _WIDENINGS = (1, 4, 16)  # hops searched in full on each side of a failure, round by round
 _SEARCH_SHARE = 0.5  # of the progress
 
@@ -70,7 +70,7 @@ def _refined(
     problem: PathProblem, on_progress: Callable[[float], None]
 ) -> tuple[Array, NDArray[np.bool_]]:
     """Return a legal path, found by searching as few poses as will do."""
-    hop_of_step = _hops(problem.max_steps.max(axis=1))
+    hop_of_step = _hops(problem.strides)
     is_key = np.r_[True, np.diff(hop_of_step, append=-1) != 0]
     is_key[:2] = True  # a start far from the path breaks right there
     for widening in _WIDENINGS:

@@ -16,7 +16,7 @@ import numpy as np
 from geofik_ros.errors import GeofikError, InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joint_rows, as_number
-from geofik_ros.motion.drive import MissingDependency
+from geofik_ros.motion.drive import MissingDependency, drivable_limits
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -63,21 +63,6 @@ class _Limits:
     @property
     def acceleration(self) -> Array:
         return self.acceleration_scale * self.model.acceleration
-
-
-def drivable_limits(arm: Arm) -> tuple[Array, Array]:
-    """Return the lowest and highest angles that the arm can be driven to.
-
-    The FR3's speed limit reaches zero a little before its position limit.
-    """
-    envelope = arm.model.envelope
-    if envelope is None:
-        return arm.lower, arm.upper
-    standstill = envelope.offset**2 / (2 * envelope.deceleration)
-    return (
-        np.maximum(arm.lower, envelope.lower + standstill),
-        np.minimum(arm.upper, envelope.upper - standstill),
-    )
 
 
 def time_path(

@@ -10,7 +10,7 @@ from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import Capsule, SelfCollision
 
 pytest.importorskip("pinocchio")
-from panda_meshes import FINGER_TRAVEL, JOINT_OF_BODY, PandaMeshes  # noqa: E402
+from panda_meshes import FINGER_TRAVEL, JOINT_OF_BODY, PandaMeshes
 
 PANDA = Arm("panda")
 WRIST_PAIRS = [("link5", "link7"), ("link5", "hand")]
