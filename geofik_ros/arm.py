@@ -12,10 +12,19 @@ import numpy as np
 
 from geofik_ros import batches
 from geofik_ros._native import Solver, instruction_sets
+from geofik_ros.avoidance import by_distance, nearest_free
 from geofik_ros.description import Description, stock_description
 from geofik_ros.errors import InvalidInput, NoSolution, Reason, SwivelUndefined
 from geofik_ros.geometry import READY, TIPS, Array, frozen
-from geofik_ros.inputs import as_angle, as_angles, as_joints, as_number, as_pose, as_weights
+from geofik_ros.inputs import (
+    as_angle,
+    as_angles,
+    as_floats,
+    as_joints,
+    as_number,
+    as_orientation,
+    as_pose,
+)
 from geofik_ros.self_motion import SelfMotion
 
 if TYPE_CHECKING:
@@ -24,16 +33,6 @@ if TYPE_CHECKING:
     from geofik_ros.models import RobotModel
 
 MAX_SING_TOL = 0.1
-
-# Radians along the self-motion between the configurations that a collision check sees.
-_COLLISION_SPACING = 0.01
-
-_FAILURES = {
-    Reason.OUT_OF_REACH: "the pose is out of reach by {distance:.3g} m",
-    Reason.JOINT_LIMITS: "the pose is within reach, but every solution breaks the joint limits",
-    Reason.MAX_STEP: "the pose has solutions, but none within max_step of the seed",
-    Reason.COLLISION: "the pose has solutions, but every one is in collision",
-}
 
 
 class Arm(Solver):
@@ -159,6 +158,27 @@ class Arm(Solver):
             raise SwivelUndefined(f"q{undefined[0] or ''}")
         return angles
 
+    def angles_from_jacobian(self, jacobian: ArrayLike, orientation: ArrayLike) -> Array:
+        """Return the configurations (..., 7) that have the Jacobians (..., 6, 7).
+
+        Args:
+            jacobian: As from `ik_jacobians`.
+            orientation: Of the tip, as a 3x3 rotation or a 4x4 pose. It settles q7.
+
+        Raises:
+            InvalidInput: No configuration has that Jacobian and orientation.
+        """
+        matrices, pose = as_floats(jacobian, "jacobian"), as_orientation(orientation)
+        if matrices.shape[-2:] != (6, 7) or not (np.abs(matrices) < 1e3).all():
+            raise InvalidInput(f"jacobian must be finite and (..., 6, 7), not {matrices.shape}")
+        q = self._angles_from_jacobians(matrices, pose).reshape(*matrices.shape[:-2], 7)
+        axes_fit = np.allclose(self.jacobian(q)[..., 3:, :], matrices[..., 3:, :], atol=1e-2)
+        if not (axes_fit and np.allclose(self.fk(q)[..., :3, :3], pose[:3, :3], atol=1e-2)):
+            raise InvalidInput(
+                "no configuration has this Jacobian and orientation; are its linear rows first?"
+            )
+        return q
+
     def nearest(
         self,
         pose: ArrayLike,
@@ -188,22 +208,10 @@ class Arm(Solver):
         if isinstance(found, tuple):
             if lower is not None and upper is not None and np.greater(lower, upper).any():
                 raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
-            raise _no_solution(Reason(found[0]), found[1])
+            raise NoSolution.because(Reason(found[0]), found[1])
         if collides is None or not collides(found[None])[0]:
             return found
-        coarse = self.candidates(pose, seed, weights, max_step, lower, upper, _COLLISION_SPACING)
-        free = _first_free(coarse, collides)
-        # The obstacle's edge is less than one spacing from there.
-        around_lower = free - 2 * _COLLISION_SPACING
-        around_upper = free + 2 * _COLLISION_SPACING
-        if lower is not None:
-            around_lower = np.maximum(around_lower, lower)
-        if upper is not None:
-            around_upper = np.minimum(around_upper, upper)
-        closer = self.candidates(
-            pose, seed, weights, max_step, around_lower, around_upper, _COLLISION_SPACING / 20
-        )
-        return _first_free(_by_distance(np.vstack([closer, free]), seed, weights), collides)
+        return nearest_free(self, pose, seed, weights, max_step, lower, upper, collides)
 
     def candidates(
         self,
@@ -225,7 +233,7 @@ class Arm(Solver):
         best = self.nearest(pose, seed, weights, max_step, lower, upper)
         others = SelfMotion(self, pose, seed, None, max_step, lower, upper).spaced(spacing)
         others = others[np.abs(others - best).max(axis=1) > 1e-6]
-        return np.vstack([best, _by_distance(others, seed, weights)])
+        return np.vstack([best, by_distance(others, seed, weights)])
 
     def self_motion(
         self, pose: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None
@@ -304,21 +312,3 @@ def _find_tip(description: Description, tip: str | ArrayLike) -> tuple[str | Non
         return tip, description.tip_in_flange(tip)
     except InvalidInput as error:
         raise InvalidInput(f"{error}, {', '.join(TIPS)}") from None
-
-
-def _no_solution(reason: Reason, distance: float = 0.0) -> NoSolution:
-    return NoSolution(_FAILURES[reason].format(distance=distance), reason, distance)
-
-
-def _by_distance(q: Array, seed: ArrayLike, weights: ArrayLike | None) -> Array:
-    squares = (q - as_joints(seed)) ** 2 @ as_weights(1 if weights is None else weights, "weights")
-    return q[np.argsort(squares, kind="stable")]
-
-
-def _first_free(q: Array, collides: Callable[[Array], Any]) -> Array:
-    # In blocks, since a free one is usually near the front.
-    for block in np.split(q, range(64, len(q), 256)):
-        free = block[np.logical_not(collides(block))]
-        if len(free):
-            return free[0].copy()
-    raise _no_solution(Reason.COLLISION)

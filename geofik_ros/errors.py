@@ -36,6 +36,14 @@ class Reason(str, Enum):
         return self.value
 
 
+_EXPLANATIONS = {
+    Reason.OUT_OF_REACH: "the pose is out of reach by {distance:.3g} m",
+    Reason.JOINT_LIMITS: "the pose is within reach, but every solution breaks the joint limits",
+    Reason.MAX_STEP: "the pose has solutions, but none within max_step of the seed",
+    Reason.COLLISION: "the pose has solutions, but every one is in collision",
+}
+
+
 class NoSolution(GeofikError):
     """A well-formed pose that the arm cannot take.
 
@@ -53,6 +61,11 @@ class NoSolution(GeofikError):
         self.reason = reason
         self.distance = distance
         self.index = index
+
+    @classmethod
+    def because(cls, reason: Reason, distance: float = 0.0) -> NoSolution:
+        """Return the error with the usual message for that reason."""
+        return cls(_EXPLANATIONS[reason].format(distance=distance), reason, distance)
 
     def __reduce__(self) -> tuple[type[NoSolution], tuple[str, Reason, float, int | None]]:
         # The default would drop the arguments on the way back from a worker process.

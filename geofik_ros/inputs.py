@@ -165,6 +165,16 @@ def as_pose(pose: Any, name: str = "pose") -> Array:
     return _cleaned(matrix, name)
 
 
+def as_orientation(orientation: Any, name: str = "orientation") -> Array:
+    """Return a 4x4 pose from one, or from a 3x3 rotation."""
+    matrix = as_floats(orientation, name)
+    if matrix.shape != (3, 3):
+        return as_pose(matrix, name)
+    pose = np.eye(4)
+    pose[:3, :3] = matrix
+    return _cleaned(pose, name)
+
+
 def as_matrices(poses: Any, name: str = "poses") -> Array:
     """Return an array (N, 4, 4), without looking at its entries or copying it needlessly."""
     matrices = as_floats(poses, name)

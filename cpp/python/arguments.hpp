@@ -37,6 +37,11 @@ inline bool is_packed(PyObject* object) {
   return is_float_array(object) && PyArray_ISCARRAY_RO(as_array(object));
 }
 
+/// How many items of that size a packed array holds; 0 for anything else.
+inline npy_intp packed_items(PyObject* object, npy_intp item_size) {
+  return is_packed(object) ? PyArray_SIZE(as_array(object)) / item_size : 0;
+}
+
 /// The data of a packed array of `size` values, or null with an error set.
 inline double* packed_data(PyObject* object, npy_intp size, bool writable = false) {
   if (is_packed(object) && PyArray_SIZE(as_array(object)) == size &&

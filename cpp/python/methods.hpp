@@ -112,6 +112,22 @@ inline PyObject* swivel(const geofik::Solver& solver, const Call& call) {
   return map_configurations(call, write);
 }
 
+/// Takes (packed Jacobians, pose) and returns (N, 7).
+inline PyObject* angles_from_jacobians(const geofik::Solver& solver, const Call& call) {
+  geofik::Pose pose;
+  if (!call.has(2) || !read_pose(call.args[1], pose)) return nullptr;
+  geofik::Jacobian matrix;
+  const npy_intp count = packed_items(call.args[0], matrix.size());
+  const double* entries = packed_data(call.args[0], count * matrix.size());
+  if (!entries) return nullptr;
+  std::vector<Joints> q(count);
+  for (npy_intp row = 0; row < count; ++row) {
+    std::copy_n(entries + row * matrix.size(), matrix.size(), matrix.begin());
+    q[row] = solver.angles_from_jacobian(matrix, pose);
+  }
+  return new_array(q.data(), count, kJoints);
+}
+
 /// Reads (pose, seed, weights, max_step, lower, upper).
 inline bool read_query(const Call& call, geofik::Pose& pose, geofik::Query& query) {
   return call.has(6) && read_pose(call.args[0], pose) &&
@@ -172,7 +188,7 @@ inline PyObject* trace_sample(const geofik::Solver&, const Call& call) {
 /// The data of an array that holds `count` items, or one for all of them.
 inline const double* read_items(PyObject* array, std::size_t count, std::size_t item_size,
                                 std::size_t& stride) {
-  const bool one = is_packed(array) && std::size_t(PyArray_SIZE(as_array(array))) == item_size;
+  const bool one = packed_items(array, item_size) == 1;
   stride = one ? 0 : item_size;
   return packed_data(array, one ? item_size : count * item_size);
 }

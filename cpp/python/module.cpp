@@ -39,7 +39,7 @@ void free_solver(PyObject* self) {
 PyObject* clean_poses(PyObject*, PyObject* array) {
   constexpr const char* kFaults[] = {"",        "not_finite",  "transposed", "bottom_row",
                                      "too_far", "no_rotation", "reflection"};
-  const npy_intp count = is_packed(array) ? PyArray_SIZE(as_array(array)) / 16 : 0;
+  const npy_intp count = packed_items(array, 16);
   double* matrices = packed_data(array, 16 * count, true);
   if (!matrices) return nullptr;
   for (npy_intp index = 0; index < count; ++index) {
@@ -97,6 +97,7 @@ Raises:
     define<jacobian>("jacobian",
                      "jacobian($self, q)\n--\n\nReturn the tip's Jacobian (..., 6, 7) in link0, "
                      "linear rows first."),
+    define<angles_from_jacobians>("_angles_from_jacobians"),
     define<swivel>("_swivel"),
     define<nearest>("_nearest"),
     define<trace>("_trace"),

@@ -42,11 +42,17 @@ inline Chord flat_shoulder_turn(const Joints& q) {
 }
 
 /// The other shoulder branch.
-inline Joints mirrored(Joints q) {
+template <std::size_t rows>
+std::array<double, rows> mirrored(std::array<double, rows> q) {
   q[0] += kPi;
   q[1] = -q[1];
   q[2] += kPi;
   return q;
+}
+
+inline Chord mirrored(Chord chord) {
+  chord.step[1] = -chord.step[1];
+  return {mirrored(chord.start), chord.step};
 }
 
 /// Each angle in its joint's own range.

@@ -68,6 +68,24 @@ inline Jacobian jacobian_of(const Chain& chain, const Vector& tip) {
   return jacobian;
 }
 
+/// The paper's Algorithm 1: joint angles from the axes in a Jacobian and the flange's x. Each
+/// link's x is the common normal of its axis and the next, so the rotations need not be chained.
+inline Joints angles_from_axes(const Jacobian& jacobian, const Vector& flange_x) {
+  constexpr double kNextRoll[] = {-1, 1, 1, -1, 1, 1};
+  const auto axis = [&](int joint) {
+    const double* column = jacobian.data() + 3 * kJoints + joint;
+    return Vector{column[0], column[kJoints], column[2 * kJoints]};
+  };
+  Joints q;
+  Vector previous = {1, 0, 0};
+  for (int j = 0; j < kJoints; ++j) {
+    const Vector x = j < 6 ? scaled(kNextRoll[j], cross(axis(j), axis(j + 1))) : flange_x;
+    q[j] = std::atan2(dot(cross(previous, x), axis(j)), dot(previous, x));
+    previous = x;
+  }
+  return q;
+}
+
 /// Two unit vectors across the line from S to O7. A plane through that line has the swivel angle
 /// theta when its normal is cos(theta) zero + sin(theta) quarter.
 struct SwivelBasis {

@@ -3,6 +3,8 @@
 
 #include <cstring>
 #include <initializer_list>
+#include <stdexcept>
+#include <string>
 #include <string_view>
 
 #include "lanes/data.hpp"
@@ -131,12 +133,12 @@ inline const LoopsList& available_loops() {
   return list;
 }
 
-/// The named build, or the widest for an empty name; null if this processor cannot run it.
-inline const Loops* find_loops(std::string_view name) {
+/// The named build, or the widest for an empty name.
+inline const Loops& find_loops(std::string_view name) {
   for (const Loops& loops : available_loops()) {
-    if (name.empty() || name == loops.name) return &loops;
+    if (name.empty() || name == loops.name) return loops;
   }
-  return nullptr;
+  throw std::invalid_argument("this processor cannot run " + std::string(name));
 }
 
 }  // namespace geofik::detail

@@ -45,8 +45,13 @@ struct Best {
   }
 };
 
+struct Minimum {
+  double x;  // in samples
+  double half_curvature;
+};
+
 /// The minimum, next to sample `index`, of the polynomial through evenly spaced values.
-inline double interpolated_minimum(const double (&values)[kSamples], int index) {
+inline Minimum interpolated_minimum(const double (&values)[kSamples], int index) {
   double newton[kSamples];
   std::copy(values, values + kSamples, newton);
   GEOFIK_UNROLL
@@ -56,9 +61,10 @@ inline double interpolated_minimum(const double (&values)[kSamples], int index) 
       newton[i] = (newton[i] - newton[i - 1]) * (1.0 / order);
   }
   const double low = std::max(index - 1, 0), high = std::min(index + 1, kSegments);
-  double x = index;
+  double x = index, half_curvature = 0;
   for (int iteration = 0; iteration < 8; ++iteration) {
-    double value = newton[kSegments], slope = 0, half_curvature = 0;
+    double value = newton[kSegments], slope = 0;
+    half_curvature = 0;
     GEOFIK_UNROLL
     for (int i = kSegments - 1; i >= 0; --i) {
       half_curvature = half_curvature * (x - i) + slope;
@@ -68,10 +74,10 @@ inline double interpolated_minimum(const double (&values)[kSamples], int index) 
     if (!(half_curvature > 0)) break;
     const double step = slope / (2 * half_curvature);
     const double next = std::clamp(x - step, low, high);
-    if (std::abs(next - x) < 1e-4) return next;
+    if (std::abs(next - x) < 1e-4) return {next, half_curvature};
     x = next;
   }
-  return x;
+  return {x, half_curvature};
 }
 
 class NearestSearch {
@@ -158,15 +164,33 @@ class NearestSearch {
       const int before = std::max(i - 1, 0), after = std::min(i + 1, kSegments);
       if (distance2[i] > distance2[before] || distance2[i] > distance2[after]) continue;
       if (!promising(std::min(verdict.bound[before], verdict.bound[after - 1]))) continue;
-      const double x = interpolated_minimum(verdict.distance2, i);
-      const int segment = std::min(static_cast<int>(x), kSegments - 1);
-      if (x == i || !(wanted >> segment & 1)) continue;
-      const double at = view.u_at(segment, x - segment);
-      const Joints q = wrapped_into(limits_, survey_.point(view.span.piece, branch, at));
-      if (largest_difference(q, limits_.clamp(q)) > kLimitTolerance) return 0;
-      best_.offer(metric_, limits_.clamp(q));
+      const Minimum minimum = interpolated_minimum(verdict.distance2, i);
+      const int segment = std::min(static_cast<int>(minimum.x), kSegments - 1);
+      if (minimum.x == i || !(wanted >> segment & 1)) continue;
+      if (!descend(view, branch, segment, minimum)) return 0;
     }
     return wanted;
+  }
+
+  /// Corrects an interpolated minimum on the curve itself. False if it is outside the limits.
+  bool descend(const View& view, int branch, int segment, const Minimum& minimum) {
+    const double width = view.exact_width(segment);
+    double x = minimum.x - segment;
+    for (int iteration = 0; iteration < 3; ++iteration) {
+      const double first = std::clamp(x - width / 2, 0.0, 1 - width);
+      Chord chord = survey_.glance(view, segment, first, width, branch);
+      const Joints start = wrapped_into(limits_, chord.at(0));
+      std::copy(start.begin(), start.end(), chord.start.begin());
+      const double within = chord.nearest_to(metric_.seed, metric_.weights);
+      const Joints q = chord.at(std::clamp(within, 0.0, 1.0));
+      if (largest_difference(q, limits_.clamp(q)) > kLimitTolerance) return false;
+      best_.offer(metric_, limits_.clamp(q));
+      if ((within >= 0 && within <= 1) || !(minimum.half_curvature > 0)) break;
+      // The chord has the true slope, but only the polynomial knows the curvature.
+      const double speed = Metric{chord.at(0), metric_.weights}.distance(chord.at(1)) / width;
+      x = first + within * width * speed * speed / minimum.half_curvature;
+    }
+    return true;
   }
 
   Survey survey_;

@@ -74,19 +74,15 @@ class RootSearch {
     if (view.slack(row_, segment) >= 0.15 * std::abs(view.cell.step[row_][segment])) return false;
     if (branches == kBothBranches && row_ != kPlaneRow) return false;
     const int branch = __builtin_ctz(branches);
-    double length = 0;
-    for (int j = 0; j < kJoints; ++j) length += std::abs(view.cell.step[j][segment]);
-    const double width = 0.5 * kExactChord / length;
+    const double width = view.exact_width(segment);
     double x = cubic_crossing(view, branch, segment);
-    for (int iteration = 0; iteration < 4 && x >= 0 && x <= 1 - width; ++iteration) {
-      View tight;
-      const double first = std::max(x - width / 2, 0.0);
-      survey_.glance(view.span.piece, view.u_at(segment, first), view.u_at(segment, first + width),
-                     tight);
-      if (!tight.cell.exact) return false;
-      const double within = crossing(tight.chord(branch, 0));
+    for (int iteration = 0; iteration < 4 && x >= 0 && x <= 1; ++iteration) {
+      const double first = std::clamp(x - width / 2, 0.0, 1 - width);
+      const Chord chord = survey_.glance(view, segment, first, width, branch);
+      const double within = crossing(chord);
       if (within >= 0 && within <= 1) {
-        for_each_bit(branches, [&](int each) { offer(tight.chord(each, 0)); });
+        offer(chord);
+        if (branches == kBothBranches) offer(mirrored(chord));
         return true;
       }
       x = first + within * width;

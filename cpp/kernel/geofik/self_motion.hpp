@@ -95,7 +95,8 @@ class SelfMotion {
     for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
     if (link.piece == kStraight) return limits_.clamp(q);
     const double u = link.first + x * (link.last - link.first);
-    const Joints exact = detail::wrapped_into(limits_, survey_.point(link.piece, link.branch, u));
+    const Joints exact =
+        detail::wrapped_into(limits_, survey_.glance(link.piece, link.branch, u, u).at(0));
     // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
     const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
                         largest_difference(exact, q) <= kLongestLink;

@@ -46,14 +46,13 @@ class Solver {
   /// Throws std::invalid_argument for impossible limits, or an instruction set ("avx512", "avx2",
   /// "portable") that this processor lacks. The default is the widest that it has.
   explicit Solver(const Settings& settings, std::string_view instruction_set = {})
+      : Solver(settings, detail::find_loops(instruction_set)) {}
+
+  Solver(const Settings& settings, const detail::Loops& loops)
       : settings_(settings),
-        model_{mount_for(settings), detail::find_loops(instruction_set), settings.emergency_q1,
-               settings.emergency_q7},
+        model_{mount_for(settings), &loops, settings.emergency_q1, settings.emergency_q7},
         limited_(cosine_limits(settings.limits)),
         unlimited_(cosine_limits(settings.limits.widened(kPi))) {
-    if (!model_.loops) {
-      throw std::invalid_argument("this processor cannot run " + std::string(instruction_set));
-    }
     for (int j = 0; j < kJoints; ++j) {
       const double width = 2 * settings.limits.half_width(j);
       if (!(width >= 0 && width <= kTurn + 1e-9)) {
@@ -74,6 +73,12 @@ class Solver {
   Jacobian jacobian(const Joints& q) const {
     const detail::Chain chain = chain_of(*model_.loops, q);
     return detail::jacobian_of(chain, tip_of(chain, model_.mount).origin);
+  }
+
+  /// The configuration that has this Jacobian and the pose's orientation.
+  Joints angles_from_jacobian(const Jacobian& jacobian, const Pose& pose) const {
+    const detail::Frame wrist = composed(detail::scalar::frame_of(pose), model_.mount.wrist_in_tip);
+    return detail::wrapped_into(settings_.limits, detail::angles_from_axes(jacobian, wrist.x));
   }
 
   /// Empty where O7 is on axis 1.

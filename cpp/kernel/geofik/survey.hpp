@@ -34,14 +34,14 @@ struct View {
   }
 
   Chord chord(int branch, int segment) const {
-    Chord line = {};
-    const Joints start = sample(branch, segment);
-    std::copy(start.begin(), start.end(), line.start.begin());
-    line.start[kPlaneRow] = cell.value[kPlaneRow][segment];
-    if (!(cell.exact >> segment & 1)) return line;  // only its first point is known to be good
-    for (int row = 0; row < kRows; ++row) line.step[row] = cell.step[row][segment];
-    if (branch) line.step[1] = -line.step[1];
-    return line;
+    // Of a segment that is not exact, only the first point is known to be good.
+    const bool exact = cell.exact >> segment & 1;
+    Chord line;
+    for (int row = 0; row < kRows; ++row) {
+      line.start[row] = cell.value[row][segment];
+      line.step[row] = exact ? cell.step[row][segment] : 0;
+    }
+    return branch ? mirrored(line) : line;
   }
 
   double u_at(int segment, double x) const {
@@ -54,6 +54,13 @@ struct View {
     double longest = 0;
     for (int j = 0; j < kJoints; ++j) longest = std::max(longest, std::abs(cell.step[j][segment]));
     return longest;
+  }
+
+  /// A fraction of the segment that is short enough to have an exact chord.
+  double exact_width(int segment) const {
+    double length = 0;
+    for (int j = 0; j < kJoints; ++j) length += std::abs(cell.step[j][segment]);
+    return 0.5 * kExactChord / std::max(length, kExactChord);
   }
 
   /// The part of a segment that may be in the region, on the given branches.
@@ -119,25 +126,27 @@ class Survey {
     }
   }
 
-  /// The solution at one parameter, not yet in the joints' ranges.
-  Joints point(int piece, int branch, double u) const {
+  /// The chord between two parameters, in angles not yet in the joints' ranges. If they are too
+  /// far apart for it to be exact, it is just the first point.
+  Chord glance(int piece, int branch, double first, double last) const {
     View view;
-    glance(piece, u, u, view);
-    return view.sample(branch, 0);
-  }
-
-  /// Samples just two parameters. The chord between them is the view's first, if it is exact.
-  void glance(int piece, double first, double last, View& view) const {
     Cell& cell = view.cell;
     std::fill(cell.u, cell.u + kSamples, last);
     cell.u[0] = first;
     loops_.sample(orbit_, pieces_[piece], 2, cell);
     double length = 0;
     for (int row = 0; row < kRows; ++row) {
-      cell.step[row][0] = cell.value[row][1] - cell.value[row][0];
+      cell.step[row][0] = scalar::wrapped(cell.value[row][1] - cell.value[row][0]);
       length += row < kJoints ? std::abs(cell.step[row][0]) : 0;
     }
     cell.exact = length <= kExactChord;
+    return view.chord(branch, 0);
+  }
+
+  /// The same for a part of a segment, given in fractions of it.
+  Chord glance(const View& view, int segment, double first, double width, int branch) const {
+    return glance(view.span.piece, branch, view.u_at(segment, first),
+                  view.u_at(segment, first + width));
   }
 
   const Region& region() const { return region_; }
