@@ -27,6 +27,8 @@ def geofik_node(executable: str, **overrides: Any) -> Node:
     return Node(
         package="geofik_ros",
         executable=executable,
+        # Overrides then go under the node's own key. Under the file's, a 1 there would beat 0.2.
+        name=executable,
         namespace=LaunchConfiguration("namespace"),
         parameters=[LaunchConfiguration("params_file"), *([overrides] if overrides else [])],
         output="screen",

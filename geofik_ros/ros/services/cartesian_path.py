@@ -11,8 +11,8 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.drive import drivable_limits
 from geofik_ros.motion.path import plan_prefix
-from geofik_ros.motion.timing import drivable_limits
 from geofik_ros.ros.messages import joint_trajectory, pose_from_message
 from geofik_ros.ros.services.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.services.link_constraints import SLACK, Test
