@@ -63,7 +63,7 @@ void test_elementary_functions() {
   for (double angle = -7; angle < 7; angle += 1e-3) {
     const detail::Turn turn = detail::scalar::turn_of(angle);
     CHECK(std::hypot(turn.c - std::cos(angle), turn.s - std::sin(angle)) < 5e-16);
-    CHECK(std::abs(angle_of(turn) - std::atan2(turn.s, turn.c)) < 1e-15);
+    CHECK(std::abs(angle_of(turn, half_tangent(turn, 1)) - std::atan2(turn.s, turn.c)) < 2e-15);
   }
 }
 

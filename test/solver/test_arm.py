@@ -149,7 +149,8 @@ def test_it_works_in_another_process_and_its_errors_come_back(panda):
 def test_importing_needs_only_numpy():
     script = (
         "import sys, numpy; before = set(sys.modules); import geofik_ros;"
-        "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
+        "added = {name.split('.')[0] for name in set(sys.modules) - before};"
+        "print(*added - sys.stdlib_module_names)"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.stdout.split() == ["geofik_ros"]

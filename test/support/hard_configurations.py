@@ -1,4 +1,4 @@
-"""Seeded configurations on limits, singularities and folds, and checks of what the solver returns."""
+"""Seeded configurations on limits, singularities and folds, and checks of their solutions."""
 
 import numpy as np
 from reference_samples import pose_errors, random_configurations

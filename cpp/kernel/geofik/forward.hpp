@@ -107,7 +107,7 @@ inline double swivel_of(const Chain& chain, const SwivelBasis& basis) {
   Vector normal = cross(basis.line, difference(chain[3].origin, chain[0].origin));
   if (norm(normal) < 1e-10) normal = axis4;  // the three points are in line
   if (dot(normal, axis4) < 0) normal = negated(normal);
-  return angle_of(Turn{dot(normal, basis.zero), dot(normal, basis.quarter)});
+  return std::atan2(dot(normal, basis.quarter), dot(normal, basis.zero));
 }
 
 /// An arm's fixed data, as the searches take it.

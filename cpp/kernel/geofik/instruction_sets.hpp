@@ -45,8 +45,6 @@ inline double minimum(double a, double b) { return a < b ? a : b; }
 inline double maximum(double a, double b) { return a > b ? a : b; }
 inline double magnitude(double x) { return std::abs(x); }
 inline double flipped(double x, double sign) { return x * std::copysign(1.0, sign); }
-inline double keep_if(bool condition, double x) { return condition ? x : 0; }
-inline double drop_if(bool condition, double x) { return condition ? 0 : x; }
 // clang-format off
 #include "lanes/math.inl"
 #include "lanes/geometry.inl"

@@ -141,7 +141,8 @@ class LockedSolver {
                                                 : search(model_, orbit, pose_, limits, metric);
   }
 
-  void add_wrist(const scalar::Target& target, const scalar::Wrist& wrist) {
+  void add_wrist(const scalar::Target& target, scalar::Wrist wrist) {
+    for (Turn* turn : {&wrist.q5, &wrist.q6}) *turn = scalar::direction(turn->c, turn->s);
     const scalar::Axes axes = axes_of(target.wrist, wrist);
     Joints q;
     take_all_angles(wrist, axes, q.data());
@@ -167,9 +168,17 @@ class LockedSolver {
     q[1] = lock_ == Lock::q2 ? value_ : q2.c > 0 ? 0 : kPi;
     const Chord turn = flat_shoulder_turn(q);
     const auto keep_if_valid = [&](const Joints& raw) {
-      const Joints split = wrapped_into(limits_, raw), inside = held_.clamp(split);
-      return largest_difference(split, inside) <= kPolishRange &&
-             error_of(inside) <= 2 * model_.mount.snap && keep(inside, error);
+      const Joints split = wrapped_into(limits_, raw);
+      Joints inside = held_.clamp(split);
+      if (largest_difference(split, inside) > kPolishRange) return false;
+      double split_error = error_of(inside);
+      // On a fold as well, round-off alone tilts the shoulder, and the wrist can take that back.
+      if (split_error > kExact && split_error < kSameSolution) {
+        Limits flat = held_;
+        for (int joint : {0, 1}) flat.narrow(joint, inside[joint], 0);
+        split_error = polish(model_, flat, pose_, inside);
+      }
+      return split_error <= 2 * model_.mount.snap && keep(inside, error);
     };
     if (!seed_) {
       const double x = (model_.emergency_q1 - q[0]) / kTurn;

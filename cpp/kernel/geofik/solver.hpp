@@ -68,8 +68,6 @@ class Solver {
 
   Pose fk(const Joints& q) const { return model_.fk(q); }
 
-  std::array<Pose, 9> links(const Joints& q) const { return link_poses(q); }
-
   Jacobian jacobian(const Joints& q) const {
     const detail::Chain chain = chain_of(*model_.loops, q);
     return detail::jacobian_of(chain, tip_of(chain, model_.mount).origin);
@@ -165,7 +163,7 @@ class Solver {
   }
 
   static detail::CosineLimits cosine_limits(const Limits& limits) {
-    detail::CosineLimits result = {limits, {}, {}, {}, {}, {}};
+    detail::CosineLimits result = {limits, {}, {}, {}, {}, {}, 0};
     for (int j = 0; j < kJoints; ++j) {
       const double half = limits.half_width(j);
       result.middle[j] = limits.middle(j);
@@ -173,6 +171,7 @@ class Solver {
       result.middle_sin[j] = std::sin(result.middle[j]);
       result.inside[j] = half >= kPi - 1e-15 ? -2 : std::cos(std::max(half - 1e-9, 0.0)) + 1e-10;
       result.outside[j] = std::cos(std::min(half + kPolishRange, kPi)) - 1e-10;
+      result.passes_half_turn |= (limits.lower[j] < -kPi || limits.upper[j] > kPi) << j;
     }
     return result;
   }

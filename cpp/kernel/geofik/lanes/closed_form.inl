@@ -67,10 +67,13 @@ GEOFIK_INLINE void take_angles(const CosineLimits& limits, Lock lock, Lanes lock
       continue;
     }
     const Lanes angle = all[joint];
-    store(joint < 3 ? angles.shoulder[0][joint] : angles.wrist[joint - 3],
-          wrapped_about(angle, middle));
-    if (joint < 3) {
-      store(angles.shoulder[1][joint], wrapped_about(joint == 1 ? -angle : angle + kPi, middle));
+    const Lanes mirrored = joint == 1 ? -angle : angle - flipped(splat(kPi), angle);
+    double* destination = joint < 3 ? angles.shoulder[0][joint] : angles.wrist[joint - 3];
+    store(destination, angle);
+    if (joint < 3) store(angles.shoulder[1][joint], mirrored);
+    if (limits.passes_half_turn >> joint & 1) {
+      store(destination, wrapped_about(angle, middle));
+      if (joint < 3) store(angles.shoulder[1][joint], wrapped_about(mirrored, middle));
     }
   }
 }

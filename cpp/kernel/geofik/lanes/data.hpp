@@ -11,8 +11,9 @@ namespace geofik::detail {
 struct CosineLimits {
   Limits limits;
   Joints middle, middle_cos, middle_sin;
-  Joints inside;   // cos(q - middle) above this: certainly within the limits
-  Joints outside;  // below this: beyond what polishing could bring back
+  Joints inside;              // cos(q - middle) above this: certainly within the limits
+  Joints outside;             // below this: beyond what polishing could bring back
+  unsigned passes_half_turn;  // joints whose range goes beyond [-pi, pi]
 };
 
 /// What the closed forms need to know of an arm.

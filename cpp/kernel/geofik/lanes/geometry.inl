@@ -34,7 +34,7 @@ GEOFIK_INLINE Lanes offset_of(const Turn& bend) {
   return kA4 + kOffsetCos * bend.c + kOffsetSin * bend.s;
 }
 
-/// Joints 4 to 7 of one branch.
+/// Joints 4 to 7 of one branch. The turns have unit length where the margin is positive.
 struct Wrist {
   Turn q4, q5, q6, q7;
   Lanes margin;  // metres to the nearest fold, at most; negative where the chain does not close
@@ -49,10 +49,11 @@ GEOFIK_INLINE Turn q5_of(Lanes across, Lanes side, Lanes offset) {
   return direction(flipped(across, offset), flipped(side, offset));
 }
 
+/// A unit turn only as far as the chain closes.
 GEOFIK_INLINE Turn q6_of(const Turn& q4, Lanes across, Lanes along, Lanes height) {
   const Lanes w = kA4 * q4.s - kD3 * q4.c - kD5;  // never zero, so joint 6 is always defined
-  const Lanes x = kA7 + along;
-  return direction(across * x - w * height, w * x + across * height);
+  const Lanes x = kA7 + along, scale = 1.0 / (x * x + height * height + kNudge);
+  return {across * (x * scale) - w * (height * scale), w * (x * scale) + across * (height * scale)};
 }
 
 /// Closes the chain once the elbow and joint 7 are known.
@@ -61,7 +62,11 @@ GEOFIK_INLINE Wrist closed_wrist(const Turn& bend, const Turn& q7, Lanes along, 
   const Turn q4 = elbow_of(bend);
   const Lanes offset = offset_of(bend);
   const Lanes across = across_sign * root_or_zero((offset - side) * (offset + side));
-  return {copy(q4), q5_of(across, side, offset), q6_of(q4, across, along, height), copy(q7),
+  const Lanes scale = 1.0 / (offset + kNudge);
+  return {copy(q4),
+          {across * scale, side * scale},
+          q6_of(q4, across, along, height),
+          copy(q7),
           minimum(margin, magnitude(offset) - magnitude(side))};
 }
 
@@ -154,25 +159,23 @@ GEOFIK_INLINE Vector elbow_from_shoulder(const Axes& axes) {
   return combined(splat(kD3), axes.z3, splat(kA4), axes.x3);
 }
 
-GEOFIK_INLINE Turn turn_at(int joint, const Axes& axes) {
-  return joint == 0 ? copy(axes.q1) : joint == 1 ? copy(axes.q2) : copy(axes.q3);
-}
-
 GEOFIK_INLINE Turn turn_at(int joint, const Wrist& w) {
   return joint == 3 ? copy(w.q4) : joint == 4 ? copy(w.q5) : joint == 5 ? copy(w.q6) : copy(w.q7);
 }
 
-/// All the divisions come first, so that they overlap.
+GEOFIK_INLINE Turn turn_at(int joint, const Wrist& wrist, const Axes& axes) {
+  if (joint >= 3) return turn_at(joint, wrist);
+  return joint == 0 ? copy(axes.q1) : joint == 1 ? copy(axes.q2) : copy(axes.q3);
+}
+
 GEOFIK_INLINE void take_all_angles(const Wrist& wrist, const Axes& axes, Lanes* angles) {
-  Lanes base[kJoints], ratio[kJoints];
   GEOFIK_UNROLL
   for (int joint = kJoints - 1; joint >= 0; --joint) {
-    const Reduced angle = reduced(joint < 3 ? turn_at(joint, axes) : turn_at(joint, wrist));
-    base[joint] = angle.base;
-    ratio[joint] = angle.ratio;
+    const Lanes length = joint == 0 || joint == 2 ? axes.q2.s : splat(1);
+    angles[joint] = half_tangent(turn_at(joint, wrist, axes), length);
   }
   GEOFIK_UNROLL
   for (int joint = kJoints - 1; joint >= 0; --joint) {
-    angles[joint] = angle_of(Reduced{base[joint], ratio[joint]});
+    angles[joint] = angle_of(turn_at(joint, wrist, axes), angles[joint]);
   }
 }

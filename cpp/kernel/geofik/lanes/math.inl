@@ -31,37 +31,25 @@ GEOFIK_INLINE Turn direction(Lanes x, Lanes y) {
   return {x * scale, y * scale};
 }
 
-/// atan2 in two halves, so that a caller with many angles can overlap their divisions: the angle
-/// is base + atan(ratio), with |ratio| <= tan(pi / 8).
-struct Reduced {
-  Lanes base, ratio;
-};
-
-GEOFIK_INLINE Reduced reduced(const Turn& turn) {
+/// The first half of atan2, for a turn of known length: the tangent of half its angle from the
+/// nearest axis. A caller with many angles takes these first, so that the divisions overlap.
+GEOFIK_INLINE Lanes half_tangent(const Turn& turn, Lanes length) {
   const Lanes x = magnitude(turn.c), y = magnitude(turn.s);
-  const Lanes high = maximum(x, y), low = minimum(x, y);
-  const auto past_sixteenth = low > 0.41421356237309503 * high;
-  const Lanes ratio = (low - keep_if(past_sixteenth, high)) / (high + keep_if(past_sixteenth, low));
-  // Undoes the reflections about the diagonal, the y axis and the x axis.
-  const Lanes from_diagonal = drop_if(past_sixteenth, splat(kPi / 4));
-  const Lanes from_y_axis = kPi / 4 + flipped(from_diagonal, x - y);
-  const Lanes base = kPi / 2 - flipped(from_y_axis, turn.c);
-  return {flipped(base, turn.s), flipped(flipped(ratio, x - y), flipped(turn.c, turn.s))};
+  return minimum(x, y) / (length + maximum(x, y));
 }
 
-/// Good to 5e-16. The polynomials in this file are Chebyshev fits.
-GEOFIK_INLINE Lanes angle_of(const Reduced& angle) {
-  const Lanes a = angle.ratio, z = a * a, z2 = z * z, z4 = z2 * z2;
-  const Lanes series = (-0.3333333333333325 + z * 0.19999999999898407) +
-                       z2 * (-0.1428571426609662 + z * 0.11111109636534361) +
-                       z4 * ((-0.09090852557176049 + z * 0.0769105515839315) +
-                             z2 * (-0.06649613695291669 + z * 0.05736332165907643) +
-                             z4 * (-0.04483334622272886 + z * 0.02275052699336167));
-  return (angle.base + a) + (a * z) * series;
+/// The second half, good to 2e-15. The polynomials in this file are Chebyshev fits.
+GEOFIK_INLINE Lanes angle_of(const Turn& turn, Lanes tangent) {
+  const Lanes z = tangent * tangent, z2 = z * z, z4 = z2 * z2;
+  const Lanes series = (-0.666666666666665 + z * 0.39999999999796814) +
+                       z2 * (-0.2857142853219324 + z * 0.22222219273068722) +
+                       z4 * ((-0.18181705114352098 + z * 0.153821103167863) +
+                             z2 * (-0.13299227390583338 + z * 0.11472664331815286) +
+                             z4 * (-0.08966669244545772 + z * 0.04550105398672334));
+  const Lanes from_diagonal = (2.0 * tangent - kPi / 4) + (tangent * z) * series;
+  const Lanes from_y_axis = flipped(from_diagonal, magnitude(turn.c) - magnitude(turn.s)) - kPi / 4;
+  return flipped(flipped(from_y_axis, turn.c) + kPi / 2, turn.s);
 }
-
-/// atan2(s, c), for any length but zero.
-GEOFIK_INLINE Lanes angle_of(const Turn& turn) { return angle_of(reduced(turn)); }
 
 /// Cosine and sine to 3e-16, for angles up to 1e6.
 GEOFIK_INLINE Turn turn_of(Lanes angle) {
