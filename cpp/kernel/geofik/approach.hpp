@@ -5,17 +5,6 @@
 
 namespace geofik {
 
-/// The joint values that both the arm and the query allow.
-inline Limits allowed_range(const Solver& solver, const Query& query) {
-  Limits limits = solver.settings().limits;
-  for (int j = 0; j < kJoints; ++j) {
-    limits.lower[j] = std::max(limits.lower[j], query.lower[j]);
-    limits.upper[j] = std::min(limits.upper[j], query.upper[j]);
-    limits.narrow(j, query.seed[j], query.max_step[j]);
-  }
-  return limits;
-}
-
 /// Confines a query to the seed's branch: no joint moves by more than `step`, and a bent elbow does
 /// not pass through the stretched arm, where the two elbow branches are arbitrarily close.
 inline Query near_seed(Query query, double step) {
@@ -32,7 +21,7 @@ inline Query near_seed(Query query, double step) {
 /// from the pose than it began, so repeated steps come to rest at the edge of the workspace.
 /// Empty only if that range is.
 inline std::optional<Joints> approach(const Solver& solver, const Pose& pose, const Query& query) {
-  const Limits limits = allowed_range(solver, query);
+  const Limits limits = solver.reachable_from(query);
   if (limits.empty()) return std::nullopt;
   const detail::Frame target = detail::scalar::frame_of(pose);
   // The chordal distance has the twist as its gradient, and keeps rising up to a half turn.

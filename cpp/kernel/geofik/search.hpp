@@ -40,7 +40,7 @@ inline std::vector<Joints> locked_solutions(const Solver& solver, const Pose& po
   Joints all[max_solutions(Lock::swivel)];
   const int count =
       solver.ik(pose, static_cast<Lock>(joint), value, all, nullptr, {true, singular_seed});
-  const Limits limits = allowed_range(solver, query);
+  const Limits limits = solver.reachable_from(query);
   std::vector<Joints> kept;
   for (int i = 0; i < count && !limits.empty(); ++i) {
     const Joints q = limits.clamp(all[i]);
@@ -90,7 +90,7 @@ class Offers {
   /// If `q` is at a singularity, the q7 at which ik() gives the emergency solution.
   static std::optional<double> singular_q7(const Solver& solver, const Joints& q) {
     const Settings& settings = solver.settings();
-    const Frame link7 = scalar::frame_of(solver.links(q)[7]);
+    const Frame link7 = scalar::frame_of(link_poses(q)[7]);
     if (norm(cross(link7.z, difference({0, 0, kD1}, link7.origin))) <= settings.sing_tol) {
       return settings.emergency_q7;
     }
