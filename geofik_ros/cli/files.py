@@ -46,12 +46,14 @@ def write_outputs(contents: Mapping[str, bytes]) -> None:
                 with _naming_failure(name):
                     _write_draft(drafts[name], content, target)
         for name, content in contents.items():
-            with _naming_failure("standard output" if name == STANDARD_STREAM else name):
+            if name == STANDARD_STREAM:
+                while content:  # An unbuffered stream may take only a part, as on a full disk.
+                    content = content[sys.stdout.buffer.write(content) :]
+                sys.stdout.flush()
+                continue
+            with _naming_failure(name):
                 if name in drafts:
                     drafts[name].replace(os.path.realpath(name))
-                elif name == STANDARD_STREAM:
-                    sys.stdout.buffer.write(content)
-                    sys.stdout.flush()
                 else:
                     Path(name).write_bytes(content)
     finally:

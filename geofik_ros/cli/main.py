@@ -53,10 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         return ExitCode.INTERRUPTED
-    except BrokenPipeError:
-        # As under `| head`. Python flushes again at exit, which would fail the same way.
+    except OSError as error:
+        # Python flushes standard output again at exit, which would fail the same way.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ExitCode.PIPE_CLOSED
+        if isinstance(error, BrokenPipeError):  # As under `| head`.
+            return ExitCode.PIPE_CLOSED
+        print(f"geofik: {error}", file=sys.stderr)
+        return ExitCode.BAD_INPUT
     return code
 
 

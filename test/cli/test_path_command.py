@@ -133,13 +133,23 @@ def test_redirections_cannot_reach_the_input_either():
     assert_files_untouched()
 
 
-def test_a_write_that_fails_midway_leaves_the_old_file():
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+@pytest.fixture
+def fill_disk(monkeypatch):
+    """Makes a child's writes fail after 100 bytes of a file."""
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # It would cut those files short too.
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # The limit would cut those files short too.
-        result = run_process("poses.csv", "-o", "old.csv", preexec_fn=limit_file_size)
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_standard_output_that_is_cut_short_is_an_error(fill_disk, unbuffered, monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    with open("new.csv", "w") as sink:
+        result = run_process("poses.csv", stdout=sink, preexec_fn=fill_disk)
+    assert (result.returncode, result.stderr) == (2, "geofik: [Errno 27] File too large\n")
+
+
+def test_a_write_that_fails_midway_leaves_the_old_file(fill_disk):
+    result = run_process("poses.csv", "-o", "old.csv", preexec_fn=fill_disk)
     assert result.returncode == 2
     assert "cannot write old.csv" in result.stderr
     assert_files_untouched()
