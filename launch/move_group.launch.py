@@ -1,6 +1,6 @@
 """Starts move_group for a Franka arm, with the GeoFIK plugin as its kinematics solver.
 
-It talks to no robot itself: start Franka's bring-up, or a simulation, beside it.
+It talks to no robot itself: start Franka's bring-up beside it, or pass standalone:=true.
 """
 
 import os
@@ -12,6 +12,7 @@ import yaml
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -26,8 +27,13 @@ def description(kind: str, arguments: dict[str, str]) -> ParameterValue:
         get_package_share_path("franka_description")
         / f"robots/{robot_type}/{robot_type}.{kind}.xacro"
     )
-    mappings = {"hand": arguments["load_gripper"], "arm_prefix": arguments["arm_prefix"]}
-    return ParameterValue(xacro.process_file(str(path), mappings=mappings).toxml(), value_type=str)
+    prefix = arguments["arm_prefix"]
+    mappings = {"hand": arguments["load_gripper"], "arm_prefix": prefix}
+    xml = xacro.process_file(str(path), mappings=mappings).toxml()
+    # franka_description 1.0's SRDF leaves out the underscore that its URDF puts after the prefix.
+    if prefix:
+        xml = xml.replace(f'"{prefix}{robot_type}_', f'"{prefix}_{robot_type}_')
+    return ParameterValue(xml, value_type=str)
 
 
 def solver(group: str, arguments: dict[str, str]) -> dict[str, Any]:
@@ -59,8 +65,8 @@ def ompl_pipeline() -> dict[str, Any]:
     }
 
 
-def move_group(context: LaunchContext) -> list[Node]:
-    """The node, once the launch arguments are known."""
+def nodes(context: LaunchContext) -> list[Node]:
+    """The nodes, once the launch arguments are known."""
     arguments = context.launch_configurations
     arm = "_".join(filter(None, [arguments["arm_prefix"], arguments["robot_type"]]))
     joints = [f"{arm}_joint{number}" for number in range(1, 8)]
@@ -101,7 +107,15 @@ def move_group(context: LaunchContext) -> list[Node]:
             namespace=arguments["namespace"],
             parameters=[parameters, *overrides],
             output="screen",
-        )
+        ),
+        # move_group looks up even the arm's own links in TF, which a bring-up would provide.
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            namespace=arguments["namespace"],
+            parameters=[{"robot_description": parameters["robot_description"]}],
+            condition=IfCondition(arguments["standalone"]),
+        ),
     ]
 
 
@@ -113,6 +127,7 @@ def generate_launch_description() -> LaunchDescription:
         ("arm_prefix", "", "What comes before the model in those names"),
         ("load_gripper", "true", "Whether the Franka Hand is mounted"),
         ("namespace", "", "The robot's namespace"),
+        ("standalone", "false", "Also publish the robot's frames, for use without a bring-up"),
         ("urdf_file", "", "A URDF or xacro file; empty for franka_description's"),
         ("srdf_file", "", "An SRDF or xacro file; empty for franka_description's"),
         ("kinematics_file", kinematics, "The solver's settings"),
@@ -123,4 +138,4 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, default, text in arguments
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=move_group)])
+    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])

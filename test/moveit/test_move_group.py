@@ -3,6 +3,7 @@
 import json
 import re
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -22,44 +23,58 @@ pytestmark = pytest.mark.skipif(
     not package_prefix("moveit_ros_move_group"), reason="move_group is not installed"
 )
 
+LAUNCH = ["ros2", "launch", "geofik_ros", "move_group.launch.py", "standalone:=true"]
 SUCCESS = msg.MoveItErrorCodes.SUCCESS
 GOAL = np.array([0.3, -0.4, 0.2, -2.0, 0.3, 1.8, 0.6])
 
 
+def without_capsules(urdf, folder):
+    """A copy without the FR3's `_sc` shapes, which overlap the arm and which its SRDF ignores."""
+    tree = ElementTree.parse(urdf)
+    for link in tree.iter("link"):
+        if link.get("name").endswith("_sc"):
+            link[:] = []
+    tree.write(folder / urdf.name)
+    return folder / urdf.name
+
+
 @pytest.fixture(scope="module", params=["panda", "fr3"])
-def moveit(request, installed):
+def moveit(request, installed, tmp_path_factory):
     robot = find_robot(request.param)
     if not (robot and package_prefix(robot.mesh_package)):
         pytest.skip(f"there is no description of the {request.param} with its meshes")
+    urdf = without_capsules(robot.urdf, tmp_path_factory.mktemp("description"))
     with Sandbox() as sandbox:
-        arguments = {"robot_type": robot.name, "urdf_file": robot.urdf, "srdf_file": robot.srdf}
-        launch = ["ros2", "launch", "geofik_ros", "move_group.launch.py"]
-        process = sandbox.start(launch + [f"{name}:={value}" for name, value in arguments.items()])
+        arguments = {"robot_type": robot.name, "urdf_file": urdf, "srdf_file": robot.srdf}
+        process = sandbox.start(LAUNCH + [f"{name}:={value}" for name, value in arguments.items()])
         sandbox.wait_for(lambda: "You can start planning now" in process.log, "move_group", 180)
-        yield SimpleNamespace(
+        moveit = SimpleNamespace(
             sandbox=sandbox,
             call=lambda kind, name, sent: sandbox.call(sandbox.client(kind, name), sent),
             arm=Arm.from_urdf(robot.urdf, tip=f"{robot.name}_link8"),
             group=f"{robot.name}_arm",
-            link0=f"{robot.name}_link0",
+            # The Panda's base floats in `world`, where it starts at the origin.
+            frame="world" if robot.name == "panda" else "fr3_link0",
         )
+        sandbox.wait_for(lambda: compute_ik(moveit, moveit.arm.fk(GOAL))[0] == SUCCESS, "TF")
+        yield moveit
 
 
-def state(moveit, q):
-    joints = JointState(name=list(moveit.arm.joint_names), position=list(map(float, q)))
+def state(arm, q):
+    joints = JointState(name=list(arm.joint_names), position=list(map(float, q)))
     return msg.RobotState(joint_state=joints, is_diff=True)
 
 
 def stamped(moveit, pose):
     message = PoseStamped(pose=pose_to_message(pose))
-    message.header.frame_id = moveit.link0
+    message.header.frame_id = moveit.frame
     return message
 
 
 def compute_ik(moveit, pose, **fields):
     request = msg.PositionIKRequest(
         group_name=moveit.group,
-        robot_state=state(moveit, READY),
+        robot_state=state(moveit.arm, READY),
         pose_stamped=stamped(moveit, pose),
         **fields,
     )
@@ -71,7 +86,9 @@ def compute_ik(moveit, pose, **fields):
 
 
 def is_valid(moveit, q):
-    request = srv.GetStateValidity.Request(robot_state=state(moveit, q), group_name=moveit.group)
+    request = srv.GetStateValidity.Request(
+        robot_state=state(moveit.arm, q), group_name=moveit.group
+    )
     return moveit.call(srv.GetStateValidity, "check_state_validity", request).valid
 
 
@@ -89,7 +106,7 @@ def test_ros2_service_call_gets_the_nearest_solution(moveit):
         "group_name": moveit.group,
         "robot_state": {"joint_state": {"name": moveit.arm.joint_names, "position": list(READY)}},
         "pose_stamped": {
-            "header": {"frame_id": moveit.link0},
+            "header": {"frame_id": moveit.frame},
             "pose": {"position": {"x": 0.4, "y": 0.2, "z": 0.5}, "orientation": {"x": 1, "w": 0}},
         },
     }
@@ -97,7 +114,7 @@ def test_ros2_service_call_gets_the_nearest_solution(moveit):
     call = moveit.sandbox.start(["ros2", "service", "call", *service])
     assert call.wait() == 0, call.log
     response = call.log.partition("response:")[2]
-    assert "val=1," in response or "val=1)" in response, call.log
+    assert re.search(r"val=1\b", response), call.log
     q = json.loads(re.search(r"position=(\[.*?\])", response)[1])[:7]
     np.testing.assert_allclose(q, moveit.arm.nearest(pose, READY), atol=1e-6)
 
@@ -132,7 +149,7 @@ def test_a_cartesian_path_crosses_the_shoulder_singularity(moveit):
     waypoint = stamped(moveit, end)
     request = srv.GetCartesianPath.Request(
         header=waypoint.header,
-        start_state=state(moveit, READY),
+        start_state=state(moveit.arm, READY),
         group_name=moveit.group,
         waypoints=[waypoint.pose],
         max_step=0.01,
@@ -161,7 +178,7 @@ def test_a_motion_is_planned_to_a_pose(moveit):
     request = srv.GetMotionPlan.Request(
         motion_plan_request=msg.MotionPlanRequest(
             group_name=moveit.group,
-            start_state=state(moveit, READY),
+            start_state=state(moveit.arm, READY),
             goal_constraints=[constraints],
             allowed_planning_time=30.0,
         )
@@ -170,3 +187,21 @@ def test_a_motion_is_planned_to_a_pose(moveit):
     assert plan.error_code.val == SUCCESS
     reached = moveit.arm.fk(plan.trajectory.joint_trajectory.points[-1].positions)
     np.testing.assert_allclose(reached, moveit.arm.fk(GOAL), atol=3e-3)
+
+
+def test_the_launch_file_serves_franka_descriptions_arm_with_a_prefix(installed):
+    if not package_prefix("franka_description"):
+        pytest.skip("franka_description is not installed")
+    with Sandbox() as sandbox:
+        sandbox.start([*LAUNCH, "arm_prefix:=left", "namespace:=cell"])
+        client = sandbox.client(srv.GetPositionIK, "cell/compute_ik")
+        arm = Arm("fr3", tip="hand_tcp", prefix="left")
+        request = msg.PositionIKRequest(
+            group_name="left_fr3_arm",
+            ik_link_name="left_fr3_hand_tcp",
+            robot_state=state(arm, READY),
+            pose_stamped=PoseStamped(pose=pose_to_message(arm.fk(GOAL))),
+        )
+        reply = sandbox.call(client, srv.GetPositionIK.Request(ik_request=request))
+    q = reply.solution.joint_state.position[:7]
+    np.testing.assert_allclose(q, arm.nearest(arm.fk(GOAL), READY), atol=1e-6)
