@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, Quaternion
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import PoseStamped
 from kdl_move_group import AVAILABLE, start_both
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, RobotState
-from moveit_msgs.srv import ApplyPlanningScene
+from moveit_msgs.srv import ApplyPlanningScene, GetStateValidity
 from numpy.testing import assert_allclose
 from ros_harness import call_once
 from served_arm import (
@@ -47,11 +48,8 @@ def servers(installed, tmp_path_factory):
         yield both
 
 
-def stamped(pose, **fields):
-    message = pose_to_message(pose)
-    for name, value in fields.items():
-        setattr(message, name, value)
-    return PoseStamped(header=Header(frame_id=LINK0), pose=message)
+def stamped(pose):
+    return PoseStamped(header=Header(frame_id=LINK0), pose=pose_to_message(pose))
 
 
 def state_shape(state):
@@ -147,10 +145,12 @@ def test_compute_cartesian_path_has_the_same_code_and_shape(servers, fields):
         assert_allclose(*ends, atol=1e-3)
 
 
+ZERO_QUATERNION = stamped(shifted(np.eye(4), x=0.4, z=0.8))
+ZERO_QUATERNION.pose.orientation.w = 0.0
 DIFFERENCES = {
     "unequal lengths": ({"robot_state": named_state(["panda_joint1"], [])}, 1, -17),
     "constraint on an unknown joint": ({"constraints": joint_constraints(0.1, knee=0)}, 1, -16),
-    "zero quaternion": ({"pose_stamped": stamped(FAR, orientation=Quaternion(w=0.0))}, -31, -31),
+    "zero quaternion": ({"pose_stamped": ZERO_QUATERNION, "timeout": Duration(sec=30)}, 1, -31),
 }
 
 
@@ -177,6 +177,11 @@ def place_obstacle(server, centre, radius):
     assert call_once(server.sandbox, ApplyPlanningScene, "/apply_planning_scene", request).success
 
 
+def is_valid(server, q):
+    request = GetStateValidity.Request(robot_state=robot_state(server.arm, q))
+    return call_once(server.sandbox, GetStateValidity, "/check_state_validity", request).valid
+
+
 def test_the_planning_scene_is_avoided(servers):
     ours = servers[1]
     elbow = link_frames(BENT)[4, :3, 3]
@@ -184,7 +189,7 @@ def test_the_planning_scene_is_avoided(servers):
     assert_allclose(solution_of(ours.ik(POSE)), BENT, atol=1e-8)
     q = solution_of(ours.ik(POSE, avoid_collisions=True))
     assert_allclose(ARM.fk(q), POSE, atol=1e-9)
-    assert np.linalg.norm(link_frames(q)[4, :3, 3] - elbow) > 0.06
+    assert [is_valid(ours, BENT), is_valid(ours, q)] == [False, True]
 
     place_obstacle(ours, POSE[:3, 3], 0.05)
     assert_says(ours.ik(POSE, avoid_collisions=True), -31, "obstacle")

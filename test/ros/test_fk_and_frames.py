@@ -55,7 +55,9 @@ def test_known_links_come_back_beside_an_unknown_one(server):
 
 def test_refusals(server):
     assert_says(server.fk([]), -18, "empty")
-    assert_says(server.fk(["fr3_link8"], frame="moon"), -21, "'moon'")
+    reply = server.fk(["fr3_link8"], frame="moon")
+    assert_says(reply, -21, "'moon'")
+    assert [stamped.header.frame_id for stamped in reply.pose_stamped] == ["base"]
     assert_says(server.fk(["fr3_link8"], [0.0]), -17, "7 names but 1")
     assert_says(server.fk(["fr3_link8"] * 1001), 99999, "limit is 1000")
 
@@ -103,7 +105,7 @@ def test_tf_frames(module_sandbox, anchor):
     tf2_ros.StaticTransformBroadcaster(module_sandbox.node).sendTransform(arm_on_table)
     tip_on_table = shifted(np.diag([-1.0, -1, 1, 1]), x=1.0) @ ARM.fk(BENT)
 
-    module_sandbox.wait_for(lambda: server.fk(["fr3_link0"], frame=table).pose_stamped, "TF")
+    module_sandbox.wait_for(lambda: server.fk(["base"], frame=table).error_code.val == 1, "TF")
     assert_allclose(poses_of(server.fk(["fr3_hand_tcp"], frame=table))[0], tip_on_table, atol=1e-9)
     assert_allclose(solution_of(server.ik(tip_on_table, frame=table)), BENT, atol=1e-8)
     assert server.path([shifted(tip_on_table, z=0.05)], frame=table).fraction == 1.0

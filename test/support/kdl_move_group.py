@@ -1,8 +1,10 @@
 """A real move_group with the stock KDL solver, and an ik_server for the same robot beside it."""
 
+from geometry_msgs.msg import TransformStamped
 from moveit_harness import find_robot
 from ros_harness import publish_description
 from served_arm import ServedArm
+from std_msgs.msg import Header
 from workspace import package_prefix
 
 from geofik_ros import Arm
@@ -20,6 +22,8 @@ KDL = """panda_arm:
 
 def start_both(sandbox, folder):
     """Return the clients of move_group, and of an ik_server in /geofik that asks its scene."""
+    from tf2_ros import StaticTransformBroadcaster  # comes with MoveIt
+
     kinematics = folder / "kdl.yaml"
     kinematics.write_text(KDL)
     files = {"urdf_file": PANDA.urdf, "srdf_file": PANDA.srdf, "kinematics_file": kinematics}
@@ -36,4 +40,10 @@ def start_both(sandbox, folder):
         validity_service="/check_state_validity",
         validity_timeout=60,
     )
-    return ServedArm(sandbox, arm, process=process), ours
+    theirs = ServedArm(sandbox, arm, process=process)
+    # The SRDF's virtual joint floats, so move_group needs TF to place the base.
+    mount = TransformStamped(header=Header(frame_id="world"), child_frame_id="panda_link0")
+    StaticTransformBroadcaster(sandbox.node).sendTransform(mount)
+    link0 = "panda_link0"
+    sandbox.wait_for(lambda: theirs.fk([link0], frame=link0).error_code.val == 1, "TF")
+    return theirs, ours

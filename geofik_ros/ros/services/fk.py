@@ -8,6 +8,7 @@ from std_msgs.msg import Header
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import invert
+from geofik_ros.ros.frames import UnknownFrame
 from geofik_ros.ros.messages import pose_to_message
 from geofik_ros.ros.services.replies import MAX_ITEMS, Refusal, require_at_most
 from geofik_ros.ros.services.robot import Robot
@@ -20,7 +21,7 @@ def compute_fk(
     notes: list[str],
     now: Time,
 ) -> None:
-    """Fill in the pose of every known link, and then refuse if there were others."""
+    """Fill in the pose of every known link, and only then refuse an unknown link or frame."""
     if not request.fk_link_names:
         raise Refusal(MoveItErrorCodes.INVALID_LINK_NAME, "fk_link_names is empty")
     require_at_most(MAX_ITEMS, request.fk_link_names, "links")
@@ -28,8 +29,13 @@ def compute_fk(
     if state.guessed:
         notes.append(f"no position is known for {', '.join(state.guessed)}; the ready pose is used")
     description = robot.description
-    header = Header(stamp=now, frame_id=request.header.frame_id or description.root_link)
-    link0_in_frame = invert(robot.frame_in_link0(header.frame_id, state))
+    frame, frame_error = request.header.frame_id or description.root_link, None
+    try:
+        frame_in_link0 = robot.frame_in_link0(frame, state)
+    except UnknownFrame as error:
+        frame, frame_error = description.root_link, error
+        frame_in_link0 = robot.frame_in_link0(frame, state)
+    header, link0_in_frame = Header(stamp=now, frame_id=frame), invert(frame_in_link0)
     unknown = []
     for link in request.fk_link_names:
         try:
@@ -45,3 +51,5 @@ def compute_fk(
             MoveItErrorCodes.INVALID_LINK_NAME,
             f"unknown link {', '.join(unknown)}; the arm has {', '.join(description.links)}",
         )
+    if frame_error:
+        raise frame_error

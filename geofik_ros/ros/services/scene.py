@@ -58,7 +58,7 @@ class Scene:
             Refusal: If the service does not answer.
         """
         given = requested.joint_state
-        # move_group dies of a joint name that it does not know.
+        # move_group does not catch the exception that an unknown joint name throws.
         others = {
             name: position
             for name, position in zip(given.name, given.position, strict=True)
