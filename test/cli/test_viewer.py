@@ -176,19 +176,11 @@ def test_a_session_in_the_browser(view_extra):
 
         viewer.wait_for_status("with q7")
         assert reaches(0.4, -0.1, 0.4)
-        viewer.wait_until(lambda: viewer.share_of_pixels(lambda r, g, b: r - b > 40) > 0.002)
-
-        # Drag the target 10 cm down by its z arrow.
-        page.mouse.move(*on_screen((0.4, -0.1, 0.28)))
-        page.mouse.down()
-        page.mouse.move(*on_screen((0.4, -0.1, 0.18)), steps=2)
-        page.mouse.up()
-        viewer.wait_until(lambda: reaches(0.4, -0.1, 0.3))
 
         before = viewer.joints()
         page.get_by_role("slider").first.press("End")
         viewer.wait_until(lambda: np.abs(viewer.joints() - before).max() > 0.5)
-        assert reaches(0.4, -0.1, 0.3)
+        assert reaches(0.4, -0.1, 0.4)
 
         page.get_by_role("combobox").click()
         page.get_by_role("option", name="q4").click()
@@ -199,7 +191,16 @@ def test_a_session_in_the_browser(view_extra):
         page.get_by_label("Position (m)").fill("1.5")
         viewer.wait_for_status("No solution.*out of reach by")
         page.get_by_label("Position (m)").fill("0.5")
-        viewer.wait_until(lambda: reaches(0.5, -0.1, 0.3))
+        viewer.wait_until(lambda: reaches(0.5, -0.1, 0.4))
 
         page.get_by_label("Collision shape").dispatch_event("click")
+        page.evaluate("window.drawing = true")
         viewer.wait_until(lambda: viewer.share_of_pixels(lambda r, g, b: r - g > 15) > 0.05)
+        page.evaluate("window.drawing = false")
+
+        # Drag the target 10 cm down by its z arrow.
+        page.mouse.move(*on_screen((0.5, -0.1, 0.28)))
+        page.mouse.down()
+        page.mouse.move(*on_screen((0.5, -0.1, 0.18)), steps=2)
+        page.mouse.up()
+        viewer.wait_until(lambda: reaches(0.5, -0.1, 0.3))

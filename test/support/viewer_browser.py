@@ -17,6 +17,15 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Without a graphics card, redrawing after every event takes minutes of CPU in all.
+_PAUSABLE_DRAWING = """
+for (const name of ["drawArrays", "drawElements", "drawArraysInstanced", "drawElementsInstanced"]) {
+  const draw = WebGL2RenderingContext.prototype[name];
+  WebGL2RenderingContext.prototype[name] = function (...rest) {
+    if (window.drawing) draw.apply(this, rest);
+  };
+}
+"""
 
 
 def find_browser():
@@ -31,7 +40,10 @@ def find_browser():
 
 @contextlib.contextmanager
 def open_page(url, width, height, scale=1):
-    """Yields the page, then checks that it raised no error and asked no other host for anything."""
+    """Yields the page, then checks that it raised no error and asked no other host for anything.
+
+    The 3D scene is live, but reaches the screen only once `window.drawing` is set.
+    """
     browser_path = find_browser()
     from playwright.sync_api import sync_playwright
 
@@ -52,6 +64,7 @@ def open_page(url, width, height, scale=1):
         page.set_default_timeout(1000 * DEADLINE)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.route("**/*", keep_local)
+        page.add_init_script(_PAUSABLE_DRAWING)
         page.goto(url)
         page.add_style_tag(content="[role=alert] { display: none }")  # "Software WebGL ..."
         yield page
