@@ -24,9 +24,15 @@ _WRONG, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _EXACT = 2e-5  # the solver's promise at a singularity; elsewhere it is 1e-9
 _MOST_OFF_PATH = 0.005  # metres RMS
 _LISTED = 5
-# More patient than the defaults, since this may be a busy laptop that runs four processes.
 _DELAY = 0.15
-_TRACKER = {"command_delay": _DELAY, "joint_state_timeout": 1.0, "allow_reconfiguration": True}
+_TRACKER = {
+    # More patient than the defaults, since this may be a busy laptop that runs four processes.
+    "command_delay": _DELAY,
+    "joint_state_timeout": 1.0,
+    # A file's next pose may be anywhere, and a simulated arm can take any way there.
+    "allow_reconfiguration": True,
+    "avoid_self_collision": False,
+}
 
 
 def main() -> int:
@@ -110,7 +116,7 @@ def _solve(sandbox: Sandbox, arm: Arm, poses: Array) -> Array:
     client = sandbox.client(GetPositionIK, "compute_ik")
     seed, solutions = READY, np.full((len(poses), 7), np.nan)
     for index, pose in enumerate(poses):
-        response = sandbox.call(client, ik_request(arm, pose, seed, avoid_collisions=True))
+        response = sandbox.call(client, ik_request(arm, pose, seed))
         if response.error_code.val == MoveItErrorCodes.SUCCESS:
             solutions[index] = seed = np.array(response.solution.joint_state.position[:7])
     return solutions
@@ -131,7 +137,7 @@ def _judge_solutions(arm: Arm, poses: Array, solutions: Array, names: list[str])
     if not is_solved.all():
         unsolved = _some([names[index] for index in np.flatnonzero(~is_solved)])
         problems.append(
-            f"no solution for {unsolved}: out of reach, beyond the joint limits, or in collision. "
+            f"no solution for {unsolved}: out of reach, or beyond the joint limits. "
             "Check --robot, --tip and --length-unit"
         )
     return problems

@@ -1,6 +1,5 @@
 """A subscription that is read on demand, so that a 1 kHz topic never wakes the executor."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -35,10 +34,12 @@ class Inbox:
         """Empty the inbox. Only the messages that the caller goes on to read are decoded."""
         return (deserialize_message(data, self._type) for data, _ in reversed(self._take_all()))
 
-    def oldest_first(self) -> Iterator[tuple[Any, int]]:
-        """Empty the inbox. Each message comes with the time in ns since it was published."""
-        for data, info in self._take_all():
-            yield deserialize_message(data, self._type), time.time_ns() - info["source_timestamp"]
+    def oldest_first(self) -> list[tuple[Any, int]]:
+        """Empty the inbox. Each message comes with the system time in ns when it was published."""
+        return [
+            (deserialize_message(data, self._type), info["source_timestamp"])
+            for data, info in self._take_all()
+        ]
 
     def _take_all(self) -> list[Any]:
         taken: list[Any] = []

@@ -1,5 +1,6 @@
 """The sim_arm node: a stand-in for the robot and its joint_trajectory_controller."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,9 +81,10 @@ class SimArm(ArmNode[SimSettings]):
 
     def _tick(self) -> None:
         now_ns = self.get_clock().now().nanoseconds
+        has_system_time = not self.get_clock().ros_time_is_active
         # A message takes effect when it was sent: the robot is real time, and this process is not.
-        for message, age_ns in self._commands.oldest_first():
-            self._run_until(min(self.get_clock().now().nanoseconds - age_ns, now_ns))
+        for message, sent_ns in self._commands.oldest_first():
+            self._run_until(min(sent_ns, time.time_ns()) if has_system_time else now_ns)
             self._receive(message)
         self._run_until(now_ns)
         if not self._simulated.reflex:
