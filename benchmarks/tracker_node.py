@@ -13,13 +13,14 @@ from geofik_ros.ros.sandbox import Sandbox
 
 WINDOWS = 10
 WARM_UP = 5.0  # seconds
+BUSY = {"command_delay": 0.3, "joint_state_timeout": 1.0}
 
 
-def soak(minutes: float) -> None:
+def soak(minutes: float, parameters: dict[str, float]) -> None:
     """Print one row for each tenth of the run."""
     with Sandbox() as sandbox:
         arm = sandbox.start_node("sim_arm", {"joint_state_rate": 1000})
-        tracker = psutil.Process(sandbox.start_node("pose_tracker").popen.pid)
+        tracker = psutil.Process(sandbox.start_node("pose_tracker", parameters).popen.pid)
         sandbox.start_node("demo_targets")
         commands = sandbox.record(JointState, "pose_tracker/joint_command")
         reports = sandbox.record(DiagnosticArray, "/diagnostics")
@@ -51,4 +52,8 @@ def soak(minutes: float) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10.0, help="default: 10")
-    soak(parser.parse_args().minutes)
+    parser.add_argument(
+        "--busy", action="store_true", help="plan further ahead, for a busy machine"
+    )
+    arguments = parser.parse_args()
+    soak(arguments.minutes, BUSY if arguments.busy else {})

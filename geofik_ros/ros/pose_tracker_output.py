@@ -1,17 +1,20 @@
 """The topics that pose_tracker publishes its commands on, in either format."""
 
+from array import array
+
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, MultiArrayLayout
-from trajectory_msgs.msg import JointTrajectory
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from geofik_ros.arm import Arm
 from geofik_ros.geometry import Array
+from geofik_ros.motion.horizon import KNOT_SPACING
 from geofik_ros.motion.streamer import longest_gap
 from geofik_ros.motion.trajectory import SECOND_NS, Trajectory
-from geofik_ros.ros.messages import joint_trajectory
+from geofik_ros.ros.messages import to_duration
 from geofik_ros.ros.pose_tracker_settings import TrackerSettings
 
 _JACOBIAN_LAYOUT = MultiArrayLayout(
@@ -38,6 +41,7 @@ class Output:
         self._longest_gap_ns = round(longest_gap(settings.command_delay) * SECOND_NS)
         self._period_ns = round(SECOND_NS / settings.command_rate)
         self._paused_ns = 0
+        self._points: list[JointTrajectoryPoint] = []
 
     @property
     def has_controller(self) -> bool:
@@ -60,12 +64,8 @@ class Output:
         """Give the controller a trajectory, unless the clock is past `latest_ns` by then."""
         if self._is_forward:
             return True
-        start_ns = int(trajectory.times_ns[0])
-        times = (trajectory.times_ns - start_ns) / SECOND_NS
-        message = joint_trajectory(
-            arm.joint_names, trajectory.q, times, trajectory.qd, trajectory.qdd
-        )
-        message.header.stamp = Time(nanoseconds=start_ns).to_msg()
+        message = JointTrajectory(joint_names=arm.joint_names, points=self._fill(trajectory))
+        message.header.stamp = Time(nanoseconds=int(trajectory.times_ns[0])).to_msg()
         # Encoded first, so that next to nothing lies between reading the clock and sending.
         data = serialize_message(message)
         if self.stream_time_ns() > latest_ns:
@@ -82,3 +82,15 @@ class Output:
         self._joint_command.publish(command)
         jacobian = arm.jacobian(q).ravel().tolist()
         self._jacobian.publish(Float64MultiArray(layout=_JACOBIAN_LAYOUT, data=jacobian))
+
+    def _fill(self, trajectory: Trajectory) -> list[JointTrajectoryPoint]:
+        """Return the points of a horizon. They are reused, since building them is slow."""
+        for index in range(len(self._points), len(trajectory.q)):
+            after = to_duration(index * KNOT_SPACING)
+            self._points.append(JointTrajectoryPoint(time_from_start=after))
+        rows = zip(self._points, trajectory.q, trajectory.qd, trajectory.qdd, strict=False)
+        for point, q, qd, qdd in rows:
+            point.positions = array("d", q.tobytes())
+            point.velocities = array("d", qd.tobytes())
+            point.accelerations = array("d", qdd.tobytes())
+        return self._points[: len(trajectory.q)]
