@@ -29,6 +29,7 @@ _ELLIPSOID_COLOUR = (255, 150, 0)
 _FAILURE_COLOUR = (224, 49, 49)
 _ELLIPSOID_SECONDS = 0.2  # It bounds where the tip gets in this time at a joint speed of 1 rad/s.
 _GHOST_INSET = 0.001  # m; where a ghost coincides with the solid arm, the two would flicker.
+_GHOST_OPACITY, _FAN_OPACITY = 0.35, 0.12
 _FAN_SIZE = 12
 _ELBOW = 4
 
@@ -77,7 +78,7 @@ class Scene:
                 outline.faces,
                 batched_wxyzs=np.empty((0, 4)),
                 batched_positions=np.empty((0, 3)),
-                opacity=0.35,
+                opacity=_GHOST_OPACITY,
                 lod="off",
                 cast_shadow=False,
                 receive_shadow=False,
@@ -144,6 +145,7 @@ class Scene:
             shown = firsts[firsts > 0]
             ghost.visible = len(shown) > 0
             if ghost.visible:
+                ghost.opacity = _FAN_OPACITY if Layer.FAN in layers else _GHOST_OPACITY
                 ghost.batched_positions = positions[shown, link]
                 ghost.batched_wxyzs = quaternions[shown, link]
                 ghost.batched_colors = np.array(colours, dtype=np.uint8)[shown - 1]
