@@ -51,7 +51,7 @@ def main() -> None:
         tracker_axes.set_xlabel("time (s)")
     for axes in columns[0]:
         axes.set_ylabel("joint angle (rad)")
-    figure.legend(handles=list(columns[1, 0].lines), loc="outside right center")
+    columns[1, 0].legend(loc="upper left", bbox_to_anchor=(1, 1))
     figure.savefig(output, dpi=100)
     print(f"wrote {output}")
 

@@ -41,7 +41,7 @@ def main() -> None:
         "pushing": [downward_pose(0.35 + 0.25 * share, 0.1, 0.2) for share in stroke],
     }
     figure = Figure(figsize=(10, 4.6), layout="constrained")
-    columns = figure.subplots(2, 2, sharex=True, height_ratios=[1, 2]).T
+    columns = figure.subplots(2, 2, sharex=True, gridspec_kw={"height_ratios": [1, 2]}).T
     for (task, poses), (shapes, mismatch) in zip(tasks.items(), columns, strict=True):
         demonstration = solve_each(poses, READY, "swivel", ARM.swivel(READY) + 0.4 + 0.6 * stroke)
         start = demonstration[0]
@@ -63,7 +63,7 @@ def main() -> None:
         shapes.set(title=f"{task}: ellipsoids from above", yticks=[])
         shapes.set_aspect("equal", adjustable="datalim")
         mismatch.set(xlabel="time (s)", ylabel="Stein divergence")
-    figure.legend(handles=list(columns[0, 1].lines), loc="outside lower center", ncols=3)
+    columns[0, 1].legend(loc="upper left", fontsize="small")
     figure.savefig(output, dpi=100)
     print(f"wrote {output}")
 

@@ -65,11 +65,11 @@ def find_route(
         try:
             goal = redundancy.follow(same_elbow, pose, q, progress)
         except NoSolution as failure:
-            if failure.reason is Reason.OUT_OF_REACH or same_elbow is workspace:
+            if failure.reason is Reason.OUT_OF_REACH:
                 raise
-            return _joint_move(
-                workspace, q, redundancy.follow(workspace, pose, q, progress), 0.0, may_reconfigure
-            )
+            anywhere = replace(workspace, dodges_far=may_reconfigure)
+            goal = redundancy.follow(anywhere, pose, q, progress)
+            return _joint_move(workspace, q, goal, 0.0, may_reconfigure)
     except NoSolution as failure:
         raise Blocked(_STATUS_BY_REASON[failure.reason], str(failure)) from None
     if np.abs(goal - q).max() <= LONGEST_STEP:

@@ -29,6 +29,7 @@ class Workspace:
     lower: Array
     upper: Array
     collides: CollisionCheck | None
+    dodges_far: bool = False  # whether a free solution may be anywhere on the self-motion
 
     def around(self, q: Array) -> Workspace:
         """Return the part a little inside the limits, widened to hold q if q is legal."""
@@ -49,10 +50,9 @@ class Workspace:
         nearest = self.arm.nearest(pose, seed, lower=self.lower, upper=self.upper)
         if self.collides is None or not self.collides(nearest[None])[0]:
             return nearest
-        # Searching the whole self-motion, as `Arm.nearest` can, would take several cycles.
-        beside = self.arm.candidates(
-            pose, nearest, None, DODGE, self.lower, self.upper, spacing=DODGE / 6
-        )
+        # A search as fine as that of `Arm.nearest` would take several cycles.
+        reach, spacing = (None, DODGE / 2) if self.dodges_far else (DODGE, DODGE / 6)
+        beside = self.arm.candidates(pose, nearest, None, reach, self.lower, self.upper, spacing)
         free = self.keep(beside)
         if not len(free):
             raise NoSolution("the arm would be in collision at the target", Reason.COLLISION)

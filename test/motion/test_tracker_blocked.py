@@ -140,6 +140,18 @@ def test_it_resumes_when_an_obstacle_is_taken_away():
     assert motion.miss(target) < 1e-6
 
 
+@pytest.mark.parametrize("allowed", [False, True])
+def test_a_free_solution_far_from_the_nearest_needs_reconfiguration(allowed):
+    def collides(q):  # only an elbow swung far out is free at the target
+        at_target = np.abs(arm.fk(q) - target).max(axis=(1, 2)) < 1e-4
+        return at_target & (np.abs(q[:, 0]) < 0.7)
+
+    arm, target = Arm("panda"), moved(HOME, x=0.35)
+    motion = track([(0, target)], 3, collides=collides, allow_reconfiguration=allowed)
+    assert not collides(motion.q).any()
+    assert motion.last.status is (Status.REACHED if allowed else Status.COLLISION)
+
+
 def test_it_can_leave_a_collision_that_it_starts_in():
     arm = Arm("panda")
     collides = SelfCollision(arm, floor_height=0.0)
