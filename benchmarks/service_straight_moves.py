@@ -8,7 +8,6 @@ import argparse
 import itertools
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -62,18 +61,15 @@ def main() -> None:
     with Sandbox() as sandbox, tempfile.TemporaryDirectory() as folder:
         theirs, ours = start_both(sandbox, Path(folder))
         moves = list(itertools.islice(random_moves(ours.arm), count))
-        print(f"{count} moves            fraction 1   and on the line   median time")
+        print(f"{count} moves            fraction 1   and on the line")
         for name, server in (("move_group with KDL", theirs), ("ik_server", ours)):
-            claimed, whole, seconds = 0, 0, []
+            claimed = whole = 0
             for start, goal in moves:
-                started = time.perf_counter()
                 reply = server.path([goal], start)
-                seconds.append(time.perf_counter() - started)
                 if reply.fraction > 1 - 1e-9:
                     claimed += 1
                     whole += stays_on_line(ours.arm, reply, start, goal)
-            median = 1e3 * np.median(seconds)
-            print(f"{name:20} {claimed / count:10.1%} {whole / count:17.1%} {median:10.0f} ms")
+            print(f"{name:20} {claimed / count:10.1%} {whole / count:17.1%}")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,10 @@ from shape_msgs.msg import SolidPrimitive
 from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
 from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.path import plan_prefix
 from geofik_ros.ros.messages import to_seconds
+from geofik_ros.ros.services.cartesian_path import LONGEST_STEP
+from geofik_ros.ros.services.straight_line import interpolate
 
 ARM = Arm("fr3")
 START = ARM.fk(BENT)
@@ -42,11 +45,11 @@ def times_of(reply):
     return np.array([to_seconds(p.time_from_start) for p in reply.solution.joint_trajectory.points])
 
 
-def assert_on_line(q, first, last):
+def assert_on_line(q, first, last, arm=ARM):
     """Every point is within 1 mm of the line, and the path runs from end to end."""
-    offsets, line = ARM.fk(q)[:, :3, 3] - first[:3, 3], last[:3, 3] - first[:3, 3]
+    offsets, line = arm.fk(q)[:, :3, 3] - first[:3, 3], last[:3, 3] - first[:3, 3]
     assert np.linalg.norm(np.cross(offsets, line), axis=1).max() < 1e-3 * np.linalg.norm(line)
-    assert_allclose(ARM.fk(q[[0, -1]]), [first, last], atol=1e-8)
+    assert_allclose(arm.fk(q[[0, -1]]), [first, last], atol=1e-8)
 
 
 def test_a_line_is_followed_from_rest_to_rest_within_the_limits(server):
@@ -81,6 +84,18 @@ def test_a_line_through_the_flat_shoulder_has_no_jump(server):
     reply = server.path([goal], READY)
     assert reply.fraction == 1.0
     assert np.abs(points_of(reply)[:, [0, 2]]).max() < 0.05
+
+
+def test_the_tip_waits_while_the_elbow_swings_round(module_sandbox):
+    panda = Arm("panda", tip="flange")
+    server = ServedArm.start(module_sandbox, panda, "/panda", robot_type="panda", tip="flange")
+    start = np.array([-2.82, -1.19, -1.19, -0.97, 1.2, 2.55, 1.55])
+    goal = shifted(panda.fk(start), -0.08, -0.17, -0.16)
+    poses, _ = interpolate(np.array([panda.fk(start), goal]), LONGEST_STEP, 1000)
+    assert plan_prefix(panda, poses, start, max_step=0.1).failure
+    reply = server.path([goal], start)
+    assert reply.fraction == 1.0
+    assert_on_line(points_of(reply), panda.fk(start), goal, panda)
 
 
 def test_waypoints_in_the_link_s_own_frame_are_each_relative_to_the_last(server):

@@ -5,17 +5,13 @@ import itertools
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetCartesianPath
-from numpy.typing import NDArray
 
 from geofik_ros.arm import Arm
-from geofik_ros.errors import InvalidInput, Reason
+from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
-from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.drive import drivable_limits
-from geofik_ros.motion.path import plan_prefix
 from geofik_ros.ros.messages import joint_trajectory, pose_from_message
-from geofik_ros.ros.services.constraints import Restrictions, locked_solutions
-from geofik_ros.ros.services.link_constraints import SLACK, Test
+from geofik_ros.ros.services.constraints import Restrictions
+from geofik_ros.ros.services.following import follow
 from geofik_ros.ros.services.path_timing import Pace
 from geofik_ros.ros.services.replies import Refusal, require_at_most
 from geofik_ros.ros.services.robot import Robot, State
@@ -24,13 +20,6 @@ from geofik_ros.ros.services.straight_line import interpolate
 # Metres. Over longer steps the tip would leave the line, and fair motion would look like a jump.
 LONGEST_STEP = 0.005
 _START_SLACK = 0.01  # radians; a measured state may lie this far past a limit
-# The planner's own messages speak of its waypoints and its max_step, which are not the client's.
-_OBSTACLES = {
-    Reason.OUT_OF_REACH: "the line leaves the arm's reach",
-    Reason.JOINT_LIMITS: "the next pose has no solution within the joint limits",
-    Reason.MAX_STEP: "a joint limit or a singularity would make a joint jump",
-    Reason.COLLISION: "the arm would hit itself or the floor",
-}
 
 
 def compute_cartesian_path(
@@ -60,7 +49,7 @@ def compute_cartesian_path(
     joint_step = _joint_step(request, settings.max_joint_step, notes)
 
     self_collision = robot.self_collision if request.avoid_collisions else None
-    q, obstacle = _follow(restrictions, self_collision, poses, state.q, joint_step)
+    q, done, obstacle = follow(restrictions, self_collision, poses, state.q, joint_step)
     if request.avoid_collisions:
         robot.note_unchecked_objects(request.start_state, notes)
         for index, (_, objection) in enumerate(robot.scene_objections(q, request.start_state)):
@@ -72,7 +61,7 @@ def compute_cartesian_path(
     trajectory = joint_trajectory(arm.joint_names, timed.q, timed.times, timed.qd, timed.qdd)
     trajectory.header.frame_id = robot.description.root_link
     response.solution.joint_trajectory = trajectory
-    response.fraction = float(shares[len(q) - 1]) if len(q) else 0.0
+    response.fraction = float(np.r_[0.0, shares][done[len(q) - 1]]) if len(q) else 0.0
     robot.write_state(response.start_state, state.q, state)
     if obstacle:
         notes.append(f"the path ends at fraction {response.fraction:.3f}: {obstacle}")
@@ -113,46 +102,3 @@ def _joint_step(request: GetCartesianPath.Request, limit: float, notes: list[str
     if request.jump_threshold > 0:
         notes.append(f"jump_threshold is not used; no joint turns over {limit:g} rad in a step")
     return limit
-
-
-def _follow(
-    restrictions: Restrictions,
-    self_collision: SelfCollision | None,
-    poses: Array,
-    start: Array,
-    joint_step: float,
-) -> tuple[Array, str | None]:
-    """Return the joint angles for as many of the poses as can be followed, and what stopped it."""
-
-    def rejects(q: Array) -> NDArray[np.bool_]:
-        rejected = ~restrictions.allow(q)
-        return rejected | self_collision(q) if self_collision else rejected
-
-    if restrictions.lock:
-        return _follow_locked(restrictions, rejects, poses, start, joint_step)
-    collides = rejects if restrictions.tests else self_collision
-    prefix = plan_prefix(restrictions.arm, poses, start, max_step=joint_step, collides=collides)
-    if prefix.failure is None:
-        return prefix.q, None
-    if prefix.failure.reason is Reason.COLLISION and restrictions.tests:
-        return prefix.q, "every way on breaks path_constraints or collides"
-    return prefix.q, _OBSTACLES[prefix.failure.reason]
-
-
-def _follow_locked(
-    restrictions: Restrictions, rejects: Test, poses: Array, start: Array, joint_step: float
-) -> tuple[Array, str | None]:
-    """With a variable locked there is no redundancy to plan, only a branch to stay on."""
-    lower, upper = drivable_limits(restrictions.arm)
-    arm = restrictions.arm.replace(lower=lower, upper=upper)
-    path, obstacle = [start], None
-    for pose in poses:
-        nearest = locked_solutions(arm, pose, restrictions.lock, path[-1])[:1]
-        if not len(nearest) or np.abs(nearest - path[-1]).max() > joint_step + SLACK:
-            obstacle = f"with {', '.join(restrictions.lock)} locked, it cannot go on without a jump"
-            break
-        if rejects(nearest)[0]:
-            obstacle = "the only way on breaks path_constraints or collides"
-            break
-        path.append(nearest[0])
-    return np.array(path)[1:], obstacle
