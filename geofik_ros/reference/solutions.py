@@ -44,7 +44,7 @@ class Solutions:
 def into_range(model: RobotModel, q: Array) -> Array:
     """Shift angles (..., 7) by whole turns, to within pi of the middle of each joint's range."""
     middle = (model.lower + model.upper) / 2
-    return middle + (q - middle + np.pi) % (2 * np.pi) - np.pi
+    return q - 2 * np.pi * np.rint((q - middle) / (2 * np.pi))
 
 
 def ik(

@@ -35,7 +35,8 @@ def problem(q, variable, **tip):
 def gaps(solutions, others):
     """Return the largest joint difference (N, K, L) of (N, K, 7) to (N, L, 7); inf for NaN rows."""
     turn = solutions[:, :, None] - others[:, None]
-    return np.nan_to_num(np.abs((turn + np.pi) % (2 * np.pi) - np.pi).max(axis=-1), nan=np.inf)
+    turn -= 2 * np.pi * np.rint(turn / (2 * np.pi))
+    return np.nan_to_num(np.abs(turn).max(axis=-1), nan=np.inf)
 
 
 def pose_errors(solutions, poses, **tip):
