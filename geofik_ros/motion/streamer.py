@@ -65,6 +65,7 @@ class Streamer:
         self._transit_ns = round(TRANSIT_SHARE * self._delay_ns)
         self._enabled = True
         self._deaf_until_ns = 0
+        self._ended_ns = 0  # when the last stream had come to rest
         self._targets: deque[_Target] = deque()
         self._sent: Horizon | None = None
         self._sent_states: list[TrackerState] = []  # at its last committed knot, then in its stop
@@ -92,7 +93,7 @@ class Streamer:
         """Stop because the caller has not run for a long time, or its clock went back."""
         self.stop(fault if self.is_streaming else self.fault)
         self.watchdog.forget()
-        self._deaf_until_ns = now_ns + _BACKLOG_NS
+        self._ended_ns = self._deaf_until_ns = now_ns + _BACKLOG_NS
         if self._sent and self._sent.deadline_ns > now_ns + self._delay_ns:
             self._sent = None
 
@@ -122,14 +123,14 @@ class Streamer:
             return None
         q, qd = self._sent.trajectory(now_ns).sample(now_ns)
         if not self.is_streaming and now_ns >= self._sent.end_ns:
-            self._sent = None
+            self._sent, self._ended_ns = None, now_ns
         return q[0], qd[0]
 
     def _start(self, now_ns: int, send: Send) -> None:
         if self._targets and now_ns - self._targets[0].arrival_ns > _TARGET_LIFE_NS:
             self._targets.clear()
         measured = self.watchdog.measured
-        if measured is None or not self._targets or not self.watchdog.arm_is_at_rest:
+        if measured is None or not self._targets or not self.watchdog.has_rested(self._ended_ns):
             return
         try:
             self.tracker.reset(measured)

@@ -64,10 +64,9 @@ class Watchdog:
         """Take note of the positions that the controller desired at a time on its own clock."""
         self._reference, self._reference_ns = q, stamp_ns
 
-    @property
-    def arm_is_at_rest(self) -> bool:
-        """Whether motion can start from the measured positions with no velocity."""
-        return self._measured_ns - self._resting_since_ns >= _REST_NS
+    def has_rested(self, since_ns: int) -> bool:
+        """Whether the joint states that came after a time show an arm that stands still."""
+        return self._measured_ns - max(self._resting_since_ns, since_ns) >= _REST_NS
 
     def silence(self, now_ns: int) -> str | None:
         """Say which feedback is missing or stale, if any is."""

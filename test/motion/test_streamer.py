@@ -172,6 +172,20 @@ def test_enabling_again_at_once_lets_the_stop_finish_first():
     assert_reaches(rig, NEARBY)
 
 
+def test_a_joint_state_from_before_the_stop_is_not_started_from():
+    rig = Rig(ARM)
+    rig.send_target(NEARBY)
+    rig.run(0.08)
+    rig.has_feedback = False  # for less than the timeout, and the last state shows no motion yet
+    rig.streamer.stop()
+    rig.send_target(NEARBY)
+    rig.run(0.2)
+    assert np.abs(rig.robot.q - READY).max() > 0.005
+    assert not rig.streamer.is_streaming
+    rig.has_feedback = True
+    assert_reaches(rig, NEARBY)
+
+
 def test_stale_joint_states_stop_the_arm_and_drop_the_target():
     rig = in_full_swing()
     rig.has_feedback = False
