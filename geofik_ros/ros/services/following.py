@@ -45,11 +45,16 @@ def follow(
         rejected = ~restrictions.allow(q)
         return rejected | self_collision(q) if self_collision else rejected
 
+    # Clients often ask for the pose that the arm has; the planner would stir the elbow a little.
+    arm = restrictions.arm
+    is_allowed = (np.clip(start, arm.lower, arm.upper) == start).all()
+    if is_allowed and np.abs(poses - arm.fk(start)).max() < SLACK and not rejects(start[None])[0]:
+        return start[None], np.array([len(poses)]), None
     if restrictions.lock:
         q, obstacle = _follow_locked(restrictions, rejects, poses, start, joint_step)
         return q, np.arange(1, len(q) + 1), obstacle
     collides = rejects if restrictions.tests else self_collision
-    q, done, failure = _plan_with_pauses(restrictions.arm, collides, poses, start, joint_step)
+    q, done, failure = _plan_with_pauses(arm, collides, poses, start, joint_step)
     if failure is None:
         return q, done, None
     if failure.reason is Reason.COLLISION and restrictions.tests:
