@@ -109,7 +109,8 @@ setup(
         "plot": ["matplotlib"],
         "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
         "timing": ["scipy", "toppra"],
-        "view": ["viser>=1.1.1", "yourdfpy"],
+        # trimesh 5 does not import on Humble's NumPy.
+        "view": ["viser>=1.1.1", "yourdfpy", 'trimesh<5; python_version < "3.11"'],
     },
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed", "*.pyi"]},
