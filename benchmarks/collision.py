@@ -18,10 +18,10 @@ SINGLE_CALLS = 5_000
 
 
 def timed(check: Callable[[], np.ndarray]) -> tuple[np.ndarray, float]:
-    """Return a check's flags, and the microseconds that it took for each."""
-    began = time.perf_counter()
+    """Return a check's flags, and the microseconds of CPU that it took for each."""
+    began = time.process_time()
     flags = check()
-    return flags, 1e6 * (time.perf_counter() - began) / len(flags)
+    return flags, 1e6 * (time.process_time() - began) / len(flags)
 
 
 def main() -> None:

@@ -24,9 +24,9 @@ def report_recorded_path(file: Path) -> None:
     arm, path = Arm("panda", tip="hand"), read_pose_file(file)
     seconds = []
     for _ in range(5):
-        began = time.perf_counter()
+        began = time.process_time()
         plan = plan_path(arm, path.poses, path.times)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
     max_step = arm.model.velocity * np.diff(path.times).mean()
     greedy, greedy_breaks = follow_nearest(arm, path.poses, plan.q[0], max_step)
     print(f"{file.name}, {len(path.poses)} poses")
@@ -61,9 +61,9 @@ def report_scaling() -> None:
     for laps in (1, 10):
         times, source = smooth_motion(arm, np.random.default_rng(0), 1000 * laps, laps=laps)
         poses = arm.fk(source)
-        began = time.perf_counter()
+        began = time.process_time()
         plan = plan_path(arm, poses, times)
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         tracemalloc.start()  # slows the run, so it gets its own
         plan_path(arm, poses, times)
         peak = tracemalloc.get_traced_memory()[1]
@@ -74,7 +74,7 @@ def report_scaling() -> None:
 
 
 def main() -> None:
-    """Print all the figures."""
+    """Print all the figures; times are CPU time, summed over threads."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--file", type=Path, default=IKLINK_PATH, help="timed poses of panda_hand")
     parser.add_argument("--motions", type=int, default=200, help="how many smooth motions")
