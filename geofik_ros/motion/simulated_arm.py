@@ -45,6 +45,16 @@ class SimulatedArm:
     ) -> None:
         """Switch to a message now. Raises InvalidInput if the controller rejects it."""
         self._controller.receive(joint_names, stamp_ns, points, self.time_ns, (self.q, self.qd))
+        self._switched_ns = self.time_ns
+
+    def rewind(self, time_ns: int) -> None:
+        """Undo the cycles after `time_ns`, as far as they belong to the running trajectory."""
+        cycles = (self.time_ns - max(time_ns, self._switched_ns + 2 * CYCLE_NS)) // CYCLE_NS
+        if cycles > 0 and not self.reflex:
+            self.time_ns -= cycles * CYCLE_NS
+            q, qd = self._controller.reference(self.time_ns + CYCLE_NS * np.arange(-2, 1))
+            self._check.push(q)  # replaces the three positions that it remembers
+            self.q, self.qd = q[-1], qd[-1]
 
     def run_until(self, now_ns: int) -> Array:
         """Run the cycles that are due, and return the (n, 7) positions that the arm went to."""
@@ -64,5 +74,6 @@ class SimulatedArm:
         return q
 
     def _hold(self) -> None:
+        self._switched_ns = self.time_ns
         self._controller = TrajectoryController(self._arm.joint_names, self.q)
         self._check = LimitCheck(self._arm, self.q)

@@ -71,6 +71,8 @@ class PoseTracker(ArmNode[TrackerSettings]):
 
     def _tick(self) -> None:
         now_ns = self._read_feedback()
+        if self._output.stream_time_ns() - now_ns > SECOND_NS / self.settings.command_rate:
+            now_ns = self._read_feedback()  # a stall in between would look like a deviation
         has_controller = self._output.has_controller
         if has_controller and not self._had_controller and self._streamer.is_streaming:
             self._streamer.stop("the controller appeared in the middle of a motion")

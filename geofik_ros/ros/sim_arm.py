@@ -84,7 +84,9 @@ class SimArm(ArmNode[SimSettings]):
         has_system_time = not self.get_clock().ros_time_is_active
         # A message takes effect when it was sent: the robot is real time, and this process is not.
         for message, sent_ns in self._commands.oldest_first():
-            self._run_until(min(sent_ns, time.time_ns()) if has_system_time else now_ns)
+            effective_ns = min(sent_ns, time.time_ns()) if has_system_time else now_ns
+            self._simulated.rewind(effective_ns)
+            self._run_until(effective_ns)
             self._receive(message)
         self._run_until(now_ns)
         if not self._simulated.reflex:

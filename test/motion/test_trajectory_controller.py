@@ -99,3 +99,15 @@ def test_the_arm_stops_short_of_a_broken_limit_until_it_recovers(point, kind):
     robot.run_until(TODAY + 3 * SECOND_NS)
     assert robot.reflex is None
     assert np.array_equal(robot.q, stopped_at)
+
+
+def test_a_rewound_arm_goes_on_as_if_it_had_not_run_ahead():
+    plain, rewound = SimulatedArm(ARM, READY, TODAY), SimulatedArm(ARM, READY, TODAY)
+    for robot, ahead in ((plain, 0), (rewound, 200 * MILLISECOND)):
+        robot.receive(NAMES, 0, [GOAL])
+        robot.run_until(TODAY + 300 * MILLISECOND + ahead)
+        robot.rewind(TODAY + 300 * MILLISECOND)
+        robot.receive(NAMES, 0, [GOAL._replace(positions=READY)])
+        robot.run_until(TODAY + SECOND_NS)
+        assert robot.reflex is None
+    np.testing.assert_array_equal(rewound.q, plain.q)
