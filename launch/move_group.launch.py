@@ -39,7 +39,8 @@ def description(kind: str, arguments: dict[str, str]) -> ParameterValue:
 def solver(group: str, arguments: dict[str, str]) -> dict[str, Any]:
     """The group's entry in the kinematics file, or else that of an arm without a prefix."""
     path = Path(arguments["kinematics_file"])
-    entries = yaml.safe_load(path.read_bytes())
+    with path.open("rb") as file:  # So that YAML finds the encoding, and names the file in errors.
+        entries = yaml.safe_load(file)
     for name in (group, f"{arguments['robot_type']}_arm", "fr3_arm"):
         if isinstance(entries, dict) and name in entries:
             return {group: entries[name]}
