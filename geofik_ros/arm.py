@@ -251,7 +251,7 @@ class Arm(Solver):
     ) -> Array:
         """Return the solutions of `ik` for N poses, as (N, K, 7), padded with NaN rows.
 
-        K is 8 with q4, q5, q6 or q7 locked, otherwise 16.
+        K is 8 with q4 to q7 locked, 16 with q1 to q3, and 32 with the swivel angle.
 
         Args:
             poses: (N, 4, 4), or one pose for all the values.

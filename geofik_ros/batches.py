@@ -15,8 +15,8 @@ from geofik_ros.inputs import as_angles, as_count, as_floats, as_joint_rows, as_
 if TYPE_CHECKING:
     from geofik_ros._native import Solver
 
-MAX_SOLUTIONS = {"q1": 16, "q2": 16, "q3": 16, "q4": 8, "q5": 8, "q6": 8, "q7": 8, "swivel": 16}
-"""The variables that can be locked, and how many solutions a pose can then have."""
+MAX_SOLUTIONS = {"q1": 16, "q2": 16, "q3": 16, "q4": 8, "q5": 8, "q6": 8, "q7": 8, "swivel": 32}
+"""The variables that can be locked, and the rows that a pose's solutions then need."""
 
 
 def solve_locked(

@@ -73,7 +73,7 @@ void test_solves_allocate_nothing(const Solver& solver, bool hard) {
   const long before = allocations;
   for (int lock = 0; lock < 8; ++lock) {
     const std::optional<double> value = lock < kJoints ? source[lock] : solver.swivel(source);
-    Joints q[16];
+    Joints q[max_solutions(Lock::swivel)];
     Jacobians jacobians;
     const int count = solver.ik(pose, Lock(lock), value.value_or(0), q, jacobians.data());
     CHECK(value ? count > 0 : count == kSwivelUndefined);
@@ -133,8 +133,9 @@ void test_nonsense_is_harmless(const Solver& solver) {
     for (int entry = 0; entry < 12; ++entry) {
       Pose pose = solver.fk(draw(false));
       pose.m[entry / 4][entry % 4] = nonsense;
-      Joints q[16];
-      for (int lock = 0; lock < 8; ++lock) CHECK(solver.ik(pose, Lock(lock), 0, q) <= 16);
+      Joints q[max_solutions(Lock::swivel)];
+      for (int lock = 0; lock < 8; ++lock)
+        CHECK(solver.ik(pose, Lock(lock), 0, q) <= max_solutions(Lock(lock)));
       const bool solved = solver.nearest(pose, {draw(false)}).status == Status::solved;
       CHECK(nonsense == 0 || (!solved && solver.self_motion(pose).empty()));
     }

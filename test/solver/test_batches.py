@@ -28,7 +28,7 @@ def test_a_batch_holds_the_single_solutions_in_order(arm, lock):
     poses[::7] = poses[::7].round(4)
     values[::5] = 3.1
     batch = arm.ik_batch(poses, **{lock: values})
-    assert batch.shape == (len(q), 8 if lock in ("q4", "q5", "q6", "q7") else 16, 7)
+    assert batch.shape == (len(q), [16, 16, 16, 8, 8, 8, 8, 32][LOCKS.index(lock)], 7)
     for pose, value, block in zip(poses, values, batch, strict=True):
         single = arm.ik(pose, **{lock: value})
         np.testing.assert_allclose(block[: len(single)], single, atol=1e-9)

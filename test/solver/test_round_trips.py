@@ -41,6 +41,7 @@ def assert_sources_come_back(arm, q, lock):
     counts, gaps = solve_and_check(arm, q, lock)
     lost = (gaps > 1e-6).sum()
     print(f"{arm.model.name} {lock}: {lost} of {len(q)} lost, {counts.mean():.2f} per pose")
+    assert counts.max() < 32, "a full block could have dropped a solution"
     assert lost <= (0 if lock in CLOSED_FORMS else len(q) // 10_000)
 
 
@@ -72,6 +73,53 @@ def test_singularities_and_folds_have_an_answer(arm, name, full):
     q = near_singularity(arm, name, 100_000 if full else 1_000)
     empty = {lock: int((solve_and_check(arm, q, lock)[0] == 0).sum()) for lock in LOCKS}
     assert empty == dict.fromkeys(LOCKS, 0)
+
+
+@pytest.mark.parametrize(
+    "q",
+    [
+        [
+            -0.93757124523,
+            4.8637804553e-5,
+            -1.33374195791,
+            -0.97237939112,
+            2.24095073598,
+            0.73883612685,
+            -0.77057043954,
+        ],
+        [
+            1.89902042142,
+            4.7243835487e-5,
+            -1.13698023814,
+            -1.92685738281,
+            -2.71381780966,
+            2.28811167734,
+            -0.38134176068,
+        ],
+        [
+            0.07530903509,
+            -1.39879941815,
+            -1.28056249838,
+            -2.84118153488,
+            1.27849818890,
+            0.71590615741,
+            1.73868031780,
+        ],
+        [
+            -1.32630780810,
+            -0.73012001521,
+            0.95122054532,
+            -1.43887516541,
+            -1.54670782232,
+            3.41936497067,
+            2.18942693782,
+        ],
+    ],
+    ids=["race ends at a sample", "race starts at a sample", "coarse piece", "near fold"],
+)
+@pytest.mark.parametrize("lock", ["q1", "q2", "q3", "swivel"])
+def test_roots_that_hide_between_samples(panda, q, lock):
+    assert_sources_come_back(panda, np.array([q]), lock)
 
 
 @pytest.mark.parametrize("lock", LOCKS)

@@ -1,7 +1,7 @@
 """Seeded configurations on limits, singularities and folds, and checks of their solutions."""
 
 import numpy as np
-from reference_samples import pose_errors, random_configurations
+from reference_samples import random_configurations
 
 from geofik_ros.geometry import A4, A7, D3, D5
 
@@ -61,8 +61,8 @@ def locked_values(arm, q, lock):
 
 
 def errors_of(arm, solutions, poses):
-    """The pose error of each solution (N, 7), by the reference's forward kinematics."""
-    return pose_errors(solutions[:, None], poses, tip_in_flange=arm.tip_in_flange)[:, 0]
+    """The pose error of each solution (N, 7). Other tests hold fk against Pinocchio."""
+    return np.abs(arm.fk(solutions) - poses).max(axis=(1, 2))
 
 
 def assert_keeps_the_promise(arm, solutions, poses):
@@ -75,6 +75,6 @@ def assert_keeps_the_promise(arm, solutions, poses):
     assert (to_singularity.min(axis=0) <= arm.sing_tol).all()
 
 
-def chunks(q, size=50_000):
-    """Parts that are small enough for the reference's temporaries."""
+def chunks(q, size=10_000):
+    """Parts that are small enough for the temporaries of a check."""
     return np.array_split(q, -(-len(q) // size))

@@ -171,12 +171,13 @@ class LockedSolver {
       const Joints split = wrapped_into(limits_, raw);
       Joints inside = held_.clamp(split);
       if (largest_difference(split, inside) > kPolishRange) return false;
-      double split_error = error_of(inside);
+      const double split_error = error_of(inside);
       // On a fold as well, round-off alone tilts the shoulder, and the wrist can take that back.
       if (split_error > kExact && split_error < kSameSolution) {
         Limits flat = held_;
         for (int joint : {0, 1}) flat.narrow(joint, inside[joint], 0);
-        split_error = polish(model_, flat, pose_, inside);
+        Joints polished = inside;
+        if (polish(model_, flat, pose_, polished) <= kExact) inside = polished;
       }
       return split_error <= 2 * model_.mount.snap && keep(inside, error);
     };

@@ -8,7 +8,7 @@ namespace geofik::detail {
 class RootSearch {
  public:
   /// Room for the roots of both half-planes of a swivel angle.
-  using Roots = SmallList<Joints, 48>;
+  using Roots = SmallList<Joints, 2 * max_solutions(Lock::swivel)>;
 
   /// For a joint, `limits` hold it at its value. Rows count as met within `tolerance`.
   RootSearch(const Model& model, const Orbit& orbit, const Limits& limits, int row,

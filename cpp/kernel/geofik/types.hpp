@@ -102,8 +102,10 @@ constexpr bool has_closed_form(Lock lock) {
   return lock == Lock::q4 || lock == Lock::q6 || lock == Lock::q7;
 }
 
-/// How many solutions a pose can have with that variable locked.
-constexpr int max_solutions(Lock lock) { return lock >= Lock::q4 && lock <= Lock::q7 ? 8 : 16; }
+/// Room for a pose's solutions with that variable locked. Swivel angles with 16 are known.
+constexpr int max_solutions(Lock lock) {
+  return lock == Lock::swivel ? 32 : lock >= Lock::q4 ? 8 : 16;
+}
 
 inline double largest_difference(const Joints& a, const Joints& b) {
   double largest = 0;

@@ -117,9 +117,13 @@ GEOFIK_INLINE void measure(int rows, Cell& cell) {
     const Lanes lower = minimum(sin_q2[v], following(sin_q2, v));
     const Lanes higher = maximum(sin_q2[v], following(sin_q2, v));
     const Lanes stray = picked(bends, kNearestBend, v) * 0.5;
-    const Mask unseen = (stray > lower) | (magnitude(load(cell.step[0] + first)) > 1.0);
+    const Lanes step1 = magnitude(load(cell.step[0] + first));
+    const Mask unseen = (stray > lower) | (step1 > 1.0);
+    // Short of that, they make most of their step at the flatter end.
+    const Lanes lopsided = (higher - lower) / higher;
+    const Lanes turn_slack = shoulder_slack + step1 * lopsided * lopsided;
     store(cell.slack[kWristSlack] + first, wrist_slack);
-    store(cell.slack[kTurnSlack] + first, unseen ? splat(kUnknown) : shoulder_slack);
+    store(cell.slack[kTurnSlack] + first, unseen ? splat(kUnknown) : turn_slack);
     store(cell.slack[kLiftSlack] + first, unseen ? higher + stray + wrist_doubt : shoulder_slack);
     exact |= lane_bits(chord_error(cell, first, higher) <= kExactChord * kExactChord) << first;
     flat |= lane_bits(sin_q2[v] <= 1e-11) << first;
