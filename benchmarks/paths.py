@@ -1,9 +1,9 @@
 """Measure plan_path beside taking the nearest solution pose by pose, and how it scales."""
 
 import argparse
+import resource
 import sys
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -55,22 +55,21 @@ def report_continuous_motions(count: int) -> None:
     print(f"  motion against the source's: mean {shares.mean():.3f}, worst {shares.max():.3f}")
 
 
+def peak_megabytes() -> float:
+    """Return the most memory that this process has held so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+
+
 def report_scaling() -> None:
     """Plan a path, and one ten times as long at the same rate."""
-    arm = Arm("panda")
+    arm, at_rest = Arm("panda"), peak_megabytes()
     for laps in (1, 10):
         times, source = smooth_motion(arm, np.random.default_rng(0), 1000 * laps, laps=laps)
         poses = arm.fk(source)
         began = time.process_time()
         plan = plan_path(arm, poses, times)
-        seconds = time.process_time() - began
-        tracemalloc.start()  # slows the run, so it gets its own
-        plan_path(arm, poses, times)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(
-            f"{len(poses)} poses: {seconds:.2f} s, {peak / 1e6:.1f} MB, {len(plan.breaks)} breaks"
-        )
+        seconds, memory = time.process_time() - began, peak_megabytes() - at_rest
+        print(f"{len(poses)} poses: {seconds:.2f} s, {memory:.0f} MB, {len(plan.breaks)} breaks")
 
 
 def main() -> None:
@@ -79,12 +78,12 @@ def main() -> None:
     parser.add_argument("--file", type=Path, default=IKLINK_PATH, help="timed poses of panda_hand")
     parser.add_argument("--motions", type=int, default=200, help="how many smooth motions")
     arguments = parser.parse_args()
+    report_scaling()  # first, since a process's peak memory never falls
     if arguments.file.is_file():
         report_recorded_path(arguments.file)
     else:
         print(f"skipped the recorded path: there is no {arguments.file}")
     report_continuous_motions(arguments.motions)
-    report_scaling()
 
 
 if __name__ == "__main__":
