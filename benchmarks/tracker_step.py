@@ -52,32 +52,32 @@ class PlainRuckig:
 
 
 def step_times(tracker: Any, path: Path, rate: int, steps: int, jacobian: bool = False) -> Array:
-    """Return the microseconds of each step, a target's `set_target` included."""
+    """Return the CPU microseconds of each step, a target's `set_target` included."""
     targets = {
         round(1000 * index / rate): path(index / rate) for index in range(steps * rate // 1000)
     }
     times = np.empty(steps)
     for step in range(steps):
-        began = time.perf_counter()
+        began = time.thread_time()
         if step in targets:
             tracker.set_target(targets[step])
         state = tracker.step()
         if jacobian:
             _ = state.jacobian
-        times[step] = time.perf_counter() - began
+        times[step] = time.thread_time() - began
     return 1e6 * times
 
 
 def candidate_time(reference: Array | None) -> float:
-    """Return the median microseconds to solve for the candidates and pick the best."""
+    """Return the median CPU microseconds to solve for the candidates and pick the best."""
     workspace, cost = Workspace(ARM, ARM.lower, ARM.upper, None), ManipulabilityCost(reference)
     times = []
     for seconds in np.linspace(0, 10, 500):
         pose = swaying(seconds)
         q = ARM.nearest(pose, READY)
-        began = time.perf_counter()
+        began = time.thread_time()
         best_candidate(workspace, pose, q, cost)
-        times.append(time.perf_counter() - began)
+        times.append(time.thread_time() - began)
     return 1e6 * float(np.median(times))
 
 
@@ -101,7 +101,7 @@ def main() -> None:
         "with self-collision and floor": row(collides=SelfCollision(ARM, floor_height=0.0)),
         "a far target every 33 ms": row(leaping),
     }
-    print(f"{'µs a step':32}{'mean':>8}{'99.9 %':>8}{'mean / plain Ruckig':>21}")
+    print(f"{'CPU µs a step':32}{'mean':>8}{'99.9 %':>8}{'mean / plain Ruckig':>21}")
     for name, times in rows.items():
         ratio = times.mean() / peer.mean()
         print(f"{name:32}{times.mean():8.1f}{np.percentile(times, 99.9):8.0f}{ratio:21.1f}")

@@ -23,6 +23,7 @@ class ManipulabilityCost:
     def __init__(self, reference: ArrayLike | None = None) -> None:
         """Take a 3×3 ellipsoid of the tip's translation, a 6×6 one of its twist, or None."""
         self._reference = None if reference is None else _as_ellipsoid(reference)
+        self._offset = 0.0 if self._reference is None else np.linalg.slogdet(self._reference)[1] / 2
 
     def __call__(self, jacobians: Array) -> Array:
         """Return the cost of (..., 6, 7) Jacobians.
@@ -36,7 +37,7 @@ class ManipulabilityCost:
         if self._reference is None:
             return cost
         mean = (ellipsoids + self._reference) / 2
-        return cost + _log_determinant(mean) - _log_determinant(self._reference) / 2
+        return cost + _log_determinant(mean) - self._offset
 
 
 def best_candidate(workspace: Workspace, pose: Array, q: Array, cost: ManipulabilityCost) -> Array:
@@ -53,7 +54,13 @@ def best_candidate(workspace: Workspace, pose: Array, q: Array, cost: Manipulabi
 
 
 def _log_determinant(matrices: Array) -> Array:
-    return np.log(np.maximum(np.linalg.det(matrices), 1e-300))
+    """Eliminate in all the symmetric matrices at once; `np.linalg.det` takes them one by one."""
+    rest, product = matrices.T.copy(), np.ones(())
+    while len(rest):
+        pivot = np.maximum(rest[0, 0], 1e-15)  # a singular arm leaves round-off of either sign
+        product = product * pivot
+        rest = rest[1:, 1:] - rest[1:, :1] * (rest[:1, 1:] / pivot)
+    return np.log(product).T
 
 
 def _as_ellipsoid(value: ArrayLike) -> Array:

@@ -35,16 +35,21 @@ def test_the_drive_keeps_the_limits_whatever_it_is_asked(model, slows_for_limits
     arm, rng = Arm(model), np.random.default_rng(5)
     drive = Drive(arm, cycle=0.01)
     walls = drive.walls if slows_for_limits else drive.walls + [[-99], [99]]
-    joints, q = at_rest(READY), []
-    for _ in range(600 if full else 15):
-        aim, noise = rng.uniform(-9, 9, 7), rng.choice([0, 0, 3, 100])
-        drive.scale(rng.choice([0.1, 1, 1, 1]))
-        for _ in range(rng.integers(1, 200)):
+    start = drive.walls[1] - 0.2
+    joints, q = at_rest(start), []
+    # First slowly into the upper limits, then flat out toward the lower ones.
+    bursts = [(np.full(7, 99.0), 0, 0.1, 150), (np.full(7, -99.0), 0, 1.0, 200)] + [
+        (rng.uniform(-9, 9, 7), rng.choice([0, 0, 3, 100]), rng.choice([0.1, 1, 1, 1]), cycles)
+        for cycles in rng.integers(1, 200, 600 if full else 15)
+    ]
+    for aim, noise, scale, cycles in bursts:
+        drive.scale(scale)
+        for _ in range(cycles):
             motion = drive.follow(joints, aim, rng.normal(0, noise, 7), walls)
             cycle = [motion.at(step / 1000) for step in range(1, 11)]
             joints = cycle[-1]
             q += [rows[0] for rows in cycle]
-    assert LimitCheck(arm, READY).push(q) is None
+    assert LimitCheck(arm, start).push(q) is None
     assert np.minimum(q - drive.walls[0], drive.walls[1] - q).min() < 0.05
 
 
