@@ -7,8 +7,8 @@ import pytest
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import PoseStamped
 from kdl_move_group import AVAILABLE, start_both
+from moveit_msgs import srv  # Without MoveIt it lacks ApplyPlanningScene.
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, RobotState
-from moveit_msgs.srv import ApplyPlanningScene, GetStateValidity
 from numpy.testing import assert_allclose
 from ros_harness import call_once
 from served_arm import (
@@ -171,15 +171,17 @@ def ball(name, frame, centre, radius):
 
 def place_obstacle(server, centre, radius):
     """Put the scene's one obstacle there."""
-    request = ApplyPlanningScene.Request()
+    request = srv.ApplyPlanningScene.Request()
     request.scene.is_diff = request.scene.robot_state.is_diff = True
     request.scene.world.collision_objects = [ball("obstacle", LINK0, centre, radius)]
-    assert call_once(server.sandbox, ApplyPlanningScene, "/apply_planning_scene", request).success
+    assert call_once(
+        server.sandbox, srv.ApplyPlanningScene, "/apply_planning_scene", request
+    ).success
 
 
 def is_valid(server, q):
-    request = GetStateValidity.Request(robot_state=robot_state(server.arm, q))
-    return call_once(server.sandbox, GetStateValidity, "/check_state_validity", request).valid
+    request = srv.GetStateValidity.Request(robot_state=robot_state(server.arm, q))
+    return call_once(server.sandbox, srv.GetStateValidity, "/check_state_validity", request).valid
 
 
 def test_the_planning_scene_is_avoided(servers):
