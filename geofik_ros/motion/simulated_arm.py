@@ -75,5 +75,5 @@ class SimulatedArm:
 
     def _hold(self) -> None:
         self._switched_ns = self.time_ns
-        self._controller = TrajectoryController(self._arm.joint_names, self.q)
+        self._controller: TrajectoryController = TrajectoryController(self._arm.joint_names, self.q)
         self._check = LimitCheck(self._arm, self.q)

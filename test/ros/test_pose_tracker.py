@@ -55,6 +55,17 @@ def set_off(sandbox, replay):
     sandbox.wait_for(lambda: np.abs(replay.q - start).max() > 1e-3, "the arm to move")
 
 
+def hold_home_until(sandbox, replay, condition, what):
+    """Keep sending the target, since on a busy machine a watchdog may drop it."""
+
+    def is_met():
+        replay.send(HOME)
+        sandbox.spin(0.05)
+        return condition(replay.q)
+
+    sandbox.wait_for(is_met, what)
+
+
 def test_the_command_and_its_jacobian_are_published(sandbox, replay):
     commands = sandbox.record(JointState, "pose_tracker/joint_command")
     jacobians = sandbox.record(Float64MultiArray, "pose_tracker/jacobian")
@@ -130,7 +141,7 @@ def test_redundancy_is_switched_and_streamed_while_running(sandbox, replay):
         angle = angle or float(measure(replay.q)) + 0.1
         assert set_parameter(sandbox, "pose_tracker", "redundancy", mode).successful
         angles.publish(Float64(data=angle))
-        sandbox.wait_for(lambda m=measure, a=angle: abs(m(replay.q) - a) < 1e-6, f"the new {mode}")
+        hold_home_until(sandbox, replay, lambda q, m=measure, a=angle: abs(m(q) - a) < 1e-6, mode)
         replay.move_to(moved(HOME, y=0.02))
         assert measure(replay.q) == pytest.approx(angle, abs=1e-6)
     assert set_parameter(sandbox, "pose_tracker", "redundancy", "nearest").successful
@@ -144,7 +155,7 @@ def test_a_streamed_ellipsoid_is_followed(sandbox, replay):
     assert set_parameter(sandbox, "pose_tracker", "redundancy", "manipulability").successful
     jacobian = ARM.jacobian(wanted)
     ellipsoids.publish(Float64MultiArray(data=(jacobian @ jacobian.T).ravel().tolist()))
-    sandbox.wait_for(lambda: np.abs(replay.q - wanted).max() < 0.03, "the ellipsoid's posture")
+    hold_home_until(sandbox, replay, lambda q: np.abs(q - wanted).max() < 0.03, "the posture")
     assert set_parameter(sandbox, "pose_tracker", "redundancy", "nearest").successful
 
 
