@@ -174,9 +174,8 @@ def place_obstacle(server, centre, radius):
     request = srv.ApplyPlanningScene.Request()
     request.scene.is_diff = request.scene.robot_state.is_diff = True
     request.scene.world.collision_objects = [ball("obstacle", LINK0, centre, radius)]
-    assert call_once(
-        server.sandbox, srv.ApplyPlanningScene, "/apply_planning_scene", request
-    ).success
+    reply = call_once(server.sandbox, srv.ApplyPlanningScene, "/apply_planning_scene", request)
+    assert reply.success
 
 
 def is_valid(server, q):
