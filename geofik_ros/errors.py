@@ -24,6 +24,10 @@ class SwivelUndefined(InvalidInput):
         )
 
 
+class MissingDependency(GeofikError, ImportError):
+    """A module that this feature needs is not installed."""
+
+
 class Reason(str, Enum):
     """Why a pose has no solution."""
 

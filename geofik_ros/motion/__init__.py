@@ -1,8 +1,8 @@
 """Motion without ROS: following pose streams, planning whole paths, and self-collision."""
 
+from geofik_ros.errors import MissingDependency
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.collision_shapes import Capsule
-from geofik_ros.motion.drive import MissingDependency
 from geofik_ros.motion.limit_check import LimitCheck, Violation
 from geofik_ros.motion.path import Plan, Prefix, plan_path, plan_prefix
 from geofik_ros.motion.redundancy import REDUNDANCY_MODES

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from geofik_ros.arm import Arm
-from geofik_ros.errors import GeofikError
+from geofik_ros.errors import MissingDependency
 from geofik_ros.geometry import Array
 
 # Shares of the robot's limits. The rest is room for a controller's interpolation.
@@ -32,10 +32,6 @@ WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
 NEARLY_STILL = 0.01  # rad/s
 ARRIVED = 1e-8  # rad
 SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
-
-
-class MissingDependency(GeofikError, ImportError):
-    """A module that this feature needs is not installed."""
 
 
 @dataclass(frozen=True)
