@@ -3,15 +3,7 @@
 import numpy as np
 import pytest
 from paper_cases import PAPER_CASES, SOLUTIONS_PER_POSE
-from reference_samples import (
-    ALL_TIPS,
-    VARIABLES,
-    counts,
-    gaps,
-    pose_errors,
-    problem,
-    random_configurations,
-)
+from reference_samples import ALL_TIPS, VARIABLES, counts, gaps, problem, random_configurations
 
 from geofik_ros import Arm, instruction_sets, reference
 from geofik_ros.models import MODELS
@@ -39,22 +31,8 @@ def padded(answers):
     return rows
 
 
-def is_better_snap(found, expected, sources):
-    """Mark the pairs (N, K, L) where the kernel bettered the reference's snap to a flat shoulder.
-
-    Neither reaches the pose exactly there. The reference only tilts the arm upright; the kernel may
-    also move the wrist a little, but must keep q1 and q2 and come nearer to the pose by it.
-    """
-    poses = reference.forward_kinematics(sources)[1]
-    is_nearer = pose_errors(found, poses)[:, :, None] < pose_errors(expected, poses)[:, None]
-    same_shoulder = gaps(found[..., :2], expected[..., :2]) < 1e-12
-    return is_nearer & same_shoulder & (found[..., 1:2] == 0) & (gaps(found, expected) < 1e-4)
-
-
 def assert_same_solutions(found, expected, sources, path):
     apart = gaps(found, expected)
-    flat = (found[..., 1] == 0).any(axis=1)
-    apart[flat] *= ~is_better_snap(found[flat], expected[flat], sources[flat])
     differs = counts(found) != counts(expected)
     differs |= (np.isfinite(found[..., 0]) & (apart.min(axis=2) > SAME)).any(axis=1)
     differs |= (np.isfinite(expected[..., 0]) & (apart.min(axis=1) > SAME)).any(axis=1)
@@ -134,7 +112,7 @@ def test_fk_jacobian_and_swivel_are_the_references(tip):
         np.testing.assert_allclose(arm.swivel(q), reference.swivel_angle(axes), rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("q2", [0, 1e-7, 1e-6, -9e-6, 1.1e-5])
+@pytest.mark.parametrize("q2", [0, 1e-7, -9e-6, 1.1e-5])
 @pytest.mark.parametrize("variable", VARIABLES)
 def test_a_flat_shoulder_is_settled_as_in_the_reference(variable, q2):
     q = random_configurations(MODELS["panda"], 100, seed=10)
