@@ -177,7 +177,8 @@ class LockedSolver {
         Limits flat = held_;
         for (int joint : {0, 1}) flat.narrow(joint, inside[joint], 0);
         Joints polished = inside;
-        if (polish(model_, flat, pose_, polished) <= kExact) inside = polished;
+        const bool exact = polish(model_, flat, pose_, polished) <= kExact;
+        if (exact && largest_difference(polished, inside) < kSameSolution / 2) inside = polished;
       }
       return split_error <= 2 * model_.mount.snap && keep(inside, error);
     };
