@@ -39,6 +39,10 @@ class Process:
 
     def __init__(self, command: Sequence[str], log_path: Path) -> None:
         """Start the command."""
+        # A shell's background job ignores Ctrl-C, and a child would inherit that and never stop.
+        # It does not inherit a handler.
+        if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+            signal.signal(signal.SIGINT, lambda *_: None)
         self._log_path = log_path
         with log_path.open("wb") as log:
             self.popen = subprocess.Popen(
