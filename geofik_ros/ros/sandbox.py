@@ -24,6 +24,7 @@ from rclpy.qos import QoSProfile
 Result = TypeVar("Result")
 
 PATIENCE = 60.0  # seconds; only a failure waits this long
+_FIRST_REPLY = 15.0  # seconds after which a client's first request is sent once more
 _DOMAINS = range(80, 102)  # 101 is the last whose ports stay below Linux's ephemeral range
 _OUTSIDE_SETTINGS = (
     "ROS_STATIC_PEERS",
@@ -96,6 +97,7 @@ class Sandbox:
             self._executor.add_node(self.node)
             stack.callback(self._executor.shutdown)
             self._processes: list[Process] = []
+            self._answered: set[Client] = set()
             self._stack = stack.pop_all()
         return self
 
@@ -154,8 +156,18 @@ class Sandbox:
 
     def call(self, client: Client, request: Any, timeout: float = PATIENCE) -> Any:
         """Call a service and return its response."""
-        future = client.call_async(request)
-        self.wait_for(future.done, f"a reply from {client.srv_name}", timeout)
+        futures = [client.call_async(request)]
+        resend_at = time.monotonic() + _FIRST_REPLY
+
+        def answered() -> Any:
+            # A server can look ready before it has discovered the client, and DDS then drops the
+            # first request or its reply.
+            if client not in self._answered and len(futures) == 1 and time.monotonic() > resend_at:
+                futures.append(client.call_async(request))
+            return next((future for future in futures if future.done()), None)
+
+        future = self.wait_for(answered, f"a reply from {client.srv_name}", timeout)
+        self._answered.add(client)
         return future.result()
 
     def record(self, message_type: Any, topic: str, qos: QoSProfile | int = 1000) -> list[Any]:
