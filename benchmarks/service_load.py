@@ -8,6 +8,7 @@ import argparse
 import math
 import re
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -42,18 +43,18 @@ def spoil(query: Any, fault: int, token: str) -> tuple[int, str]:
     return MoveItErrorCodes.INVALID_ROBOT_STATE, "7 names but 6"
 
 
-def be_client(number: int, clients: int, calls: int) -> None:
+def be_client(number: int, clients: int, calls: int, roll: Path) -> None:
     """Make the calls one after another, once all clients are up, and print how many were right."""
     rclpy.init()
     node = rclpy.create_node(f"client{number}")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     client = node.create_client(GetPositionIK, "compute_ik", qos_profile=SERVICE_QOS)
-    # Each client's publisher is a hand that it raises when ready.
     client.wait_for_service(PATIENCE)
-    node.create_publisher(MoveItErrorCodes, "ready", 1)
+    # Files, unlike a topic, still show a client as ready after it has finished and gone.
+    (roll / str(number)).touch()
     deadline = time.monotonic() + PATIENCE
-    while node.count_publishers("ready") < clients and time.monotonic() < deadline:
+    while len(list(roll.iterdir())) < clients and time.monotonic() < deadline:
         time.sleep(0.01)
     arm, right = Arm("fr3"), 0
     goals = np.random.default_rng(number).uniform(arm.lower, arm.upper, (calls, 7))
@@ -84,11 +85,18 @@ def private_megabytes(pid: int) -> float:
 def load(clients: int, calls: int) -> bool:
     """Print the tally and the server's memory, and tell whether every reply was right."""
     each = calls // clients
-    with Sandbox() as sandbox:
+    with tempfile.TemporaryDirectory() as roll, Sandbox() as sandbox:
         server = sandbox.start_node("ik_server")
-        command = [sys.executable, __file__, f"--clients={clients}", f"--calls={each}"]
+        command = [
+            sys.executable,
+            __file__,
+            f"--clients={clients}",
+            f"--calls={each}",
+            "--roll",
+            roll,
+        ]
         processes = [sandbox.start([*command, f"--be-client={n}"]) for n in range(clients)]
-        sandbox.wait_for(lambda: sandbox.node.count_publishers("ready") == clients, "the clients")
+        sandbox.wait_for(lambda: len(list(Path(roll).iterdir())) == clients, "the clients")
         memory = [private_megabytes(server.popen.pid)]
         while any(process.running for process in processes):
             time.sleep(0.2)
@@ -107,7 +115,8 @@ if __name__ == "__main__":
     parser.add_argument("--clients", type=int, default=8)
     parser.add_argument("--calls", type=int, default=10_000, help="in all")
     parser.add_argument("--be-client", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--roll", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.be_client is None:
         sys.exit(0 if load(arguments.clients, arguments.calls) else 1)
-    be_client(arguments.be_client, arguments.clients, arguments.calls)
+    be_client(arguments.be_client, arguments.clients, arguments.calls, arguments.roll)
