@@ -12,6 +12,8 @@ from geofik_ros._native import MAX_ANGLE, clean_poses
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 
+_RAGGED_ONLY_WARNS = tuple(map(int, np.__version__.split(".")[:2])) < (1, 24)
+
 _POSE_FAULTS = {
     "not_finite": "holds NaN or infinity",
     "transposed": (
@@ -32,6 +34,8 @@ def as_floats(values: Any, name: str) -> Array:
     try:
         if np.any(getattr(values, "_mask", False)):
             raise ValueError("it has masked entries")
+        if _RAGGED_ONLY_WARNS and isinstance(values, (list, tuple)):
+            np.asarray(values, dtype=np.clongdouble)  # With a type given, it raises.
         array = np.asarray(values)
         if array.dtype.kind == "O" and any(isinstance(x, (str, bytes)) for x in array.flat):
             raise ValueError("it holds text")
