@@ -79,7 +79,7 @@ class PathProblem:
         Across several steps a box may be too large, but is never too small.
         """
         steps = slice(first, last)
-        duration = None if self.durations is None else self.durations[steps].sum()
+        duration = None if self.durations is None else self.durations[steps].sum(keepdims=True)
         back, ahead = self._room(q, self.max_steps[steps].sum(axis=0), duration, last - first == 1)
         return q - back, q + ahead
 

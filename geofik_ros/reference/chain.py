@@ -187,6 +187,6 @@ def add_shoulder(wrist: Wrist, forearm: Forearm, settings: Settings) -> ScrewAxe
     parts = (Z, s2, s3, s4, s5, s6, s7, SHOULDER, SHOULDER, SHOULDER, o4, o6, o6, o7, x_of_e)
     rows = np.stack(np.broadcast_arrays(*parts), axis=-2)
     rows[np.isnan(rows).any(axis=(-2, -1))] = np.nan
-    branches = np.prod(rows.shape[:-3])
+    branches = int(np.prod(rows.shape[:-3]))
     rows = np.swapaxes(rows.reshape(branches, *rows.shape[-3:]), 0, 1)
     return ScrewAxes(rows[..., :7, :], rows[..., 7:14, :], rows[..., 14, :])
