@@ -54,6 +54,7 @@ def running_viewer(*arguments):
             yield re.search(r"http://[\d.:]+", line)[0]
             process.send_signal(signal.SIGINT)
             _, errors = process.communicate(timeout=DEADLINE)
-            assert process.returncode == 0 and "Traceback" not in errors, errors
+            assert process.returncode == 0, f"exit code {process.returncode}\n{errors}"
+            assert "Traceback" not in errors, errors
         finally:
             process.kill()

@@ -58,10 +58,10 @@ def run(arguments: argparse.Namespace) -> None:
     title = shared.describe_arm(arm, arguments)
     with serve(Explorer(arm, pose, seed, arguments.unit), body, title, arguments.port) as server:
         url = f"http://{server.get_host()}:{server.get_port()}"
-        if arguments.json:
-            print_json({"url": url})
-        else:
-            print(f"Open {url} in a browser. Ctrl-C stops the viewer.")
         with contextlib.suppress(KeyboardInterrupt):
+            if arguments.json:
+                print_json({"url": url})
+            else:
+                print(f"Open {url} in a browser. Ctrl-C stops the viewer.")
             sys.stdout.flush()
             server.sleep_forever()
