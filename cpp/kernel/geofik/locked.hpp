@@ -178,7 +178,10 @@ class LockedSolver {
         for (int joint : {0, 1}) flat.narrow(joint, inside[joint], 0);
         Joints polished = inside;
         const bool exact = polish(model_, flat, pose_, polished) <= kExact;
-        if (exact && largest_difference(polished, inside) < kSameSolution / 2) inside = polished;
+        // A larger tilt may be real, and is only taken back if that moves next to nothing.
+        const bool slight =
+            split_error < 5e-8 || largest_difference(polished, inside) < kSameSolution / 2;
+        if (exact && slight) inside = polished;
       }
       return split_error <= 2 * model_.mount.snap && keep(inside, error);
     };
