@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support")
 from moveit_harness import build_program, find_robot
 from workspace import ROOT, package_prefix
 
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.sandbox import Sandbox
 
 
 def main() -> None:

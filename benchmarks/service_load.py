@@ -20,9 +20,9 @@ from moveit_msgs.srv import GetPositionIK
 from rclpy.executors import SingleThreadedExecutor
 
 from geofik_ros import Arm
-from geofik_ros.ros.requests import ik_request
-from geofik_ros.ros.sandbox import PATIENCE, Sandbox
-from geofik_ros.ros.services.replies import SERVICE_QOS
+from geofik_ros.ros.common.requests import ik_request
+from geofik_ros.ros.common.sandbox import PATIENCE, Sandbox
+from geofik_ros.ros.ik_server.replies import SERVICE_QOS
 
 
 def spoil(query: Any, fault: int, token: str) -> tuple[int, str]:

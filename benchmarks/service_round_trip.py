@@ -16,8 +16,8 @@ from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 
 from geofik_ros import Arm
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.ros.requests import ik_request
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.requests import ik_request
+from geofik_ros.ros.common.sandbox import Sandbox
 
 WARM_UP = 100  # calls
 

@@ -22,7 +22,7 @@ from workspace import package_prefix
 
 from geofik_ros import Arm, NoSolution
 from geofik_ros.geometry import Array
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.sandbox import Sandbox
 
 OFF_LINE = 0.01  # metres or radians; a jump, once timed, swings the flange much further than this
 

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.sandbox import Sandbox
 
 WINDOWS = 10
 WARM_UP = 5.0  # seconds

@@ -12,7 +12,7 @@ from geofik_ros import Arm
 from geofik_ros.geometry import READY, Array
 from geofik_ros.motion import SelfCollision, Tracker
 from geofik_ros.motion.manipulability import CANDIDATES, ManipulabilityCost, best_candidate
-from geofik_ros.motion.workspace import Workspace
+from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 
 ARM = Arm("fr3")
 Path = Callable[[float], Array]
@@ -70,7 +70,7 @@ def step_times(tracker: Any, path: Path, rate: int, steps: int, jacobian: bool =
 
 def candidate_time(reference: Array | None) -> float:
     """Return the median CPU microseconds to solve for the candidates and pick the best."""
-    workspace, cost = Workspace(ARM, ARM.lower, ARM.upper, None), ManipulabilityCost(reference)
+    workspace, cost = AllowedJoints(ARM, ARM.lower, ARM.upper, None), ManipulabilityCost(reference)
     times = []
     for seconds in np.linspace(0, 10, 500):
         pose = swaying(seconds)

@@ -1,5 +1,6 @@
 """Analytical inverse kinematics for the Franka Panda and FR3."""
 
+from geofik_ros._moved import keep_old_paths
 from geofik_ros._native import instruction_sets
 from geofik_ros.arm import Arm
 from geofik_ros.errors import GeofikError, InvalidInput, NoSolution, Reason, SwivelUndefined
@@ -15,3 +16,5 @@ __all__ = [
     "SwivelUndefined",
     "instruction_sets",
 ]
+
+keep_old_paths()

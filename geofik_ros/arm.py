@@ -12,7 +12,6 @@ import numpy as np
 
 from geofik_ros import batches
 from geofik_ros._native import Solver, instruction_sets
-from geofik_ros.avoidance import by_distance, nearest_free
 from geofik_ros.description import Description, stock_description
 from geofik_ros.errors import InvalidInput, NoSolution, Reason, SwivelUndefined
 from geofik_ros.geometry import READY, TIPS, Array, frozen
@@ -25,6 +24,7 @@ from geofik_ros.inputs import (
     as_orientation,
     as_pose,
 )
+from geofik_ros.selection import by_distance, nearest_free
 from geofik_ros.self_motion import SelfMotion
 
 if TYPE_CHECKING:

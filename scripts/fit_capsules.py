@@ -1,4 +1,4 @@
-"""Measure the Panda's links with capsules, and print the tables of collision_shapes.py.
+"""Measure the Panda's links with capsules, and print the tables of collision/shapes.py.
 
 Run it as `scripts/env python scripts/fit_capsules.py`; it takes about a minute.
 """

@@ -2,12 +2,12 @@
 
 from geofik_ros.errors import MissingDependency
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.collision_shapes import Capsule
+from geofik_ros.motion.collision.shapes import Capsule
 from geofik_ros.motion.limit_check import LimitCheck, Violation
 from geofik_ros.motion.path import Plan, Prefix, plan_path, plan_prefix
-from geofik_ros.motion.redundancy import REDUNDANCY_MODES
 from geofik_ros.motion.timing import TimedPath, time_path
 from geofik_ros.motion.tracker import Tracker
+from geofik_ros.motion.tracker.redundancy import REDUNDANCY_MODES
 from geofik_ros.motion.tracker_state import Status, TrackerState
 
 __all__ = [

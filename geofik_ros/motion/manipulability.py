@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_floats
-from geofik_ros.motion.workspace import Workspace
+
+if TYPE_CHECKING:
+    from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 
 CANDIDATES = 250
 Q7_OFFSETS = np.linspace(-0.3, 0.3, CANDIDATES)  # rad
@@ -40,7 +44,9 @@ class ManipulabilityCost:
         return cost + _log_determinant(mean) - self._offset
 
 
-def best_candidate(workspace: Workspace, pose: Array, q: Array, cost: ManipulabilityCost) -> Array:
+def best_candidate(
+    workspace: AllowedJoints, pose: Array, q: Array, cost: ManipulabilityCost
+) -> Array:
     """Return the cheapest of the solution q and its neighbours at 250 values of q7."""
     solutions = workspace.arm.ik_batch(pose, q7=q[6] + Q7_OFFSETS, threads=1).reshape(-1, 7)
     solutions = solutions[np.abs(solutions[:, 0] - q[0]) < NEIGHBOURHOOD]  # a cheap first cut

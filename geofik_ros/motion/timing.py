@@ -16,7 +16,7 @@ import numpy as np
 from geofik_ros.errors import GeofikError, InvalidInput, MissingDependency
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joint_rows, as_number
-from geofik_ros.motion.drive import drivable_limits
+from geofik_ros.motion.tracker.jerk_limiter import drivable_limits
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

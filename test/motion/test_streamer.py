@@ -13,9 +13,9 @@ from tracking import moved
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Tracker
-from geofik_ros.motion.horizon import KNOT_SPACING
-from geofik_ros.motion.streamer import TRANSIT_SHARE, longest_gap
-from geofik_ros.motion.trajectory import SECOND_NS
+from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.streamer import TRANSIT_SHARE, longest_gap
+from geofik_ros.motion.streaming.trajectory import SECOND_NS
 
 ARM = Arm("fr3")
 TRANSIT_NS = round(TRANSIT_SHARE * 60 * MILLISECOND)

@@ -8,7 +8,7 @@ from tracking import HOME, figure_of_eight, moved, run, stream, track, wild_even
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
 from geofik_ros.motion import LimitCheck, SelfCollision, Status, Tracker
-from geofik_ros.motion.drive import Drive, at_rest
+from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, at_rest
 
 
 @pytest.mark.parametrize("model", ["panda", "fr3", "fr3v2"])
@@ -33,7 +33,7 @@ def test_wild_streams_break_no_limit(model, meddle, full):
 def test_the_drive_keeps_the_limits_whatever_it_is_asked(model, slows_for_limits, full):
     """Without the planned slowing, only the check that the arm can still stop is left."""
     arm, rng = Arm(model), np.random.default_rng(5)
-    drive = Drive(arm, cycle=0.01)
+    drive = JerkLimiter(arm, cycle=0.01)
     walls = drive.walls if slows_for_limits else drive.walls + [[-99], [99]]
     start = drive.walls[1] - 0.2
     joints, q = at_rest(start), []

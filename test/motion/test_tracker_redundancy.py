@@ -7,8 +7,9 @@ from tracking import HOME, figure_of_eight, moved, run, stream, track
 
 from geofik_ros import Arm
 from geofik_ros.geometry import D1, READY, link_frames
-from geofik_ros.motion import REDUNDANCY_MODES, Status, Tracker, redundancy
+from geofik_ros.motion import REDUNDANCY_MODES, Status, Tracker
 from geofik_ros.motion.manipulability import ManipulabilityCost
+from geofik_ros.motion.tracker import redundancy
 
 ARM = Arm("panda")
 BENT = np.array([0.3, -0.6, 0.9, -2.0, 0.8, 1.9, 0.5])  # no lockable angle is at an extreme here

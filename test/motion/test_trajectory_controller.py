@@ -7,9 +7,9 @@ from streaming import MILLISECOND, TODAY
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
-from geofik_ros.motion.simulated_arm import SimulatedArm
-from geofik_ros.motion.trajectory import SECOND_NS
-from geofik_ros.motion.trajectory_controller import TrajectoryController, Waypoint
+from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
+from geofik_ros.motion.simulation.trajectory_controller import TrajectoryController, Waypoint
+from geofik_ros.motion.streaming.trajectory import SECOND_NS
 
 ARM = Arm("fr3")
 NAMES = list(ARM.joint_names)

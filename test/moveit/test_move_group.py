@@ -16,8 +16,8 @@ from workspace import package_prefix
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
-from geofik_ros.ros.messages import pose_to_message
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.messages import pose_to_message
+from geofik_ros.ros.common.sandbox import Sandbox
 
 pytestmark = pytest.mark.skipif(
     not package_prefix("moveit_ros_move_group"), reason="move_group is not installed"

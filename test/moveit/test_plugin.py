@@ -6,7 +6,7 @@ from moveit_harness import PLUGIN, build_program, find_robot
 from workspace import package_prefix
 
 from geofik_ros.geometry import READY
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.sandbox import Sandbox
 
 pytestmark = pytest.mark.skipif(not package_prefix("moveit_core"), reason="MoveIt is not installed")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.sandbox import Sandbox
 
 
 @pytest.fixture

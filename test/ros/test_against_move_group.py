@@ -27,9 +27,9 @@ from std_msgs.msg import Header
 
 from geofik_ros import Arm
 from geofik_ros.geometry import link_frames
-from geofik_ros.ros.messages import pose_to_message
-from geofik_ros.ros.requests import robot_state
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.messages import pose_to_message
+from geofik_ros.ros.common.requests import robot_state
+from geofik_ros.ros.common.sandbox import Sandbox
 
 pytestmark = pytest.mark.skipif(not AVAILABLE, reason="move_group or its Panda is not installed")
 

@@ -22,9 +22,9 @@ from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.path import plan_prefix
-from geofik_ros.ros.messages import to_seconds
-from geofik_ros.ros.services.cartesian_path import LONGEST_STEP
-from geofik_ros.ros.services.straight_line import interpolate
+from geofik_ros.ros.common.messages import to_seconds
+from geofik_ros.ros.ik_server.cartesian_path import LONGEST_STEP
+from geofik_ros.ros.ik_server.straight_line import interpolate
 
 ARM = Arm("fr3")
 START = ARM.fk(BENT)

@@ -19,10 +19,10 @@ from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.pose_file import read_pose_file
-from geofik_ros.ros.joint_states import by_name
-from geofik_ros.ros.messages import pose_to_message
-from geofik_ros.ros.requests import ik_request, robot_state
-from geofik_ros.ros.services.replies import SERVICE_QOS
+from geofik_ros.ros.common.joint_states import by_name
+from geofik_ros.ros.common.messages import pose_to_message
+from geofik_ros.ros.common.requests import ik_request, robot_state
+from geofik_ros.ros.ik_server.replies import SERVICE_QOS
 
 ARM = Arm("fr3")
 NAMES = list(ARM.joint_names)

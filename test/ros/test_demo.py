@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from tracking import HOME, moved
 
-from geofik_ros.ros.demo_replay import pace
+from geofik_ros.ros.demo.replay import pace
 
 HEADER = "x,y,z,qx,qy,qz,qw\n"
 

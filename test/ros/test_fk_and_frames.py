@@ -17,7 +17,7 @@ from served_arm import (
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
-from geofik_ros.ros.messages import to_seconds
+from geofik_ros.ros.common.messages import to_seconds
 
 ARM = Arm("fr3")
 TOOL = """<link name="probe"/><joint name="probe_joint" type="fixed"><parent link="fr3_hand"/>

@@ -20,7 +20,7 @@ from visualization_msgs.msg import MarkerArray
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.ros.demo_replay import Replay
+from geofik_ros.ros.demo.replay import Replay
 
 RVIZ_CONFIG = Path(__file__).parents[2] / "config" / "demo.rviz"
 needs_franka = needs("franka_bringup", "controller_manager", "joint_trajectory_controller")

@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 
 from geofik_ros import Arm
 from geofik_ros.geometry import invert, link_frames
-from geofik_ros.ros.messages import pose_to_message
+from geofik_ros.ros.common.messages import pose_to_message
 
 ARM = Arm("fr3")
 POSE = ARM.fk(BENT)

@@ -15,8 +15,8 @@ from ros_harness import (
 )
 from workspace import ROOT
 
-from geofik_ros.ros.arm_node import ArmSettings
-from geofik_ros.ros.parameters import declarations
+from geofik_ros.ros.common.arm_node import ArmSettings
+from geofik_ros.ros.common.parameters import declarations
 
 NODES = ["ik_server", "pose_tracker", "sim_arm"]
 CONFIG = ROOT / "config" / "geofik.yaml"

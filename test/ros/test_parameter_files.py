@@ -6,10 +6,10 @@ import pytest
 import yaml
 from workspace import ROOT
 
-from geofik_ros.ros.parameters import declarations
-from geofik_ros.ros.pose_tracker_settings import TrackerSettings
-from geofik_ros.ros.services.settings import ServerSettings
-from geofik_ros.ros.sim_arm import SimSettings
+from geofik_ros.ros.common.parameters import declarations
+from geofik_ros.ros.ik_server.settings import ServerSettings
+from geofik_ros.ros.pose_tracker.settings import TrackerSettings
+from geofik_ros.ros.sim_arm.node import SimSettings
 
 CONFIG = (ROOT / "config" / "geofik.yaml").read_text()
 BY_NODE = {

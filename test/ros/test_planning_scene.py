@@ -14,7 +14,7 @@ from ros_harness import set_parameter
 from served_arm import BENT, ServedArm, assert_says, named_state, points_of, shifted, solution_of
 
 from geofik_ros import Arm
-from geofik_ros.ros.requests import ik_request
+from geofik_ros.ros.common.requests import ik_request
 
 ARM = Arm("fr3")
 POSE = ARM.fk(BENT)

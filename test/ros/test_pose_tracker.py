@@ -14,7 +14,7 @@ from tracking import moved
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.ros.demo_replay import Replay
+from geofik_ros.ros.demo.replay import Replay
 from geofik_ros.ros.demo_targets import target_message
 
 ARM = Arm("fr3")

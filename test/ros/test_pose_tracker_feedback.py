@@ -14,8 +14,8 @@ from trajectory_msgs.msg import JointTrajectory
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.ros.demo_replay import Replay
-from geofik_ros.ros.inbox import best_effort
+from geofik_ros.ros.common.inbox import best_effort
+from geofik_ros.ros.demo.replay import Replay
 
 ARM = Arm("fr3")
 GOAL = moved(ARM.fk(READY), x=0.1, y=0.3)

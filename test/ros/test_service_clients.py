@@ -14,8 +14,8 @@ from workspace import ROOT, package_prefix
 
 from geofik_ros import Arm
 from geofik_ros.inputs import quaternion_from_pose
-from geofik_ros.ros.messages import pose_from_message
-from geofik_ros.ros.sandbox import Sandbox
+from geofik_ros.ros.common.messages import pose_from_message
+from geofik_ros.ros.common.sandbox import Sandbox
 
 needs_ros2_command = pytest.mark.skipif(
     not all(map(package_prefix, ["ros2launch", "ros2service"])), reason="ros2cli is not installed"

@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.ros.messages import joint_trajectory
+from geofik_ros.ros.common.messages import joint_trajectory
 
 ARM = Arm("fr3")
 START = READY + 0.1

@@ -4,7 +4,7 @@ from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from std_msgs.msg import String
 
-from geofik_ros.ros.arm_node import LATCHED
+from geofik_ros.ros.common.arm_node import LATCHED
 
 
 def call_once(sandbox, service_type, name, request):

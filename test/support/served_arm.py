@@ -14,8 +14,8 @@ from sensor_msgs.msg import JointState
 from shape_msgs.msg import SolidPrimitive
 from std_msgs.msg import Header
 
-from geofik_ros.ros.messages import pose_from_message, pose_to_message
-from geofik_ros.ros.requests import ik_request, path_request, robot_state
+from geofik_ros.ros.common.messages import pose_from_message, pose_to_message
+from geofik_ros.ros.common.requests import ik_request, path_request, robot_state
 
 BENT = np.array([0.3, -0.5, 0.2, -2.0, 0.4, 1.8, 0.6])  # far from limits and singularities
 

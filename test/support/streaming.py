@@ -7,12 +7,12 @@ from tracking import moved
 
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Tracker
-from geofik_ros.motion.horizon import KNOT_SPACING
-from geofik_ros.motion.simulated_arm import SimulatedArm
-from geofik_ros.motion.streamer import Streamer
-from geofik_ros.motion.trajectory import SECOND_NS
-from geofik_ros.motion.trajectory_controller import Waypoint
-from geofik_ros.motion.watchdog import Watchdog
+from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
+from geofik_ros.motion.simulation.trajectory_controller import Waypoint
+from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.streamer import Streamer
+from geofik_ros.motion.streaming.trajectory import SECOND_NS
+from geofik_ros.motion.streaming.watchdog import Watchdog
 
 MILLISECOND = 1_000_000
 TICK = 20 * MILLISECOND

@@ -6,7 +6,7 @@ from ros_harness import call_once
 from std_srvs.srv import SetBool
 from workspace import package_prefix
 
-from geofik_ros.ros.demo_replay import pace
+from geofik_ros.ros.demo.replay import pace
 from geofik_ros.ros.demo_targets import eased_laps
 
 # With these, a busy machine does not set off the watchdogs by itself.

@@ -1,0 +1,231 @@
+"""A conservative self-collision check for the arm, its hand and a floor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from itertools import combinations
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import TIPS, Array, frozen, link_frames
+from geofik_ros.inputs import as_floats, as_joint_rows, as_joints, as_number
+from geofik_ros.motion.collision.shapes import BODY_CAPSULES, PANDA_LEAST_FREE_Q6, Capsule
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from geofik_ros.arm import Arm
+
+_FLANGE = 8
+_WRIST = frozenset({"link5", "link7"})
+_ROWS_PER_BLOCK = 64  # keeps the temporaries in cache, and memory flat
+_TINY = 1e-20  # lets spheres and parallel axes take the general formula
+
+
+class _Part(NamedTuple):
+    """A capsule of a named body, fixed to one of link0 to link8."""
+
+    body: str
+    link: int
+    ends_in_link: Array
+    radius: float
+
+
+class SelfCollision:
+    """Tells which configurations collide; pass it wherever a `collides` argument is taken.
+
+    Every two bodies are checked unless one joint alone, or none, moves them against each other.
+
+    Args:
+        arm: Its description says whether there is a Franka Hand, and where.
+        floor_height: The z in link0, in metres, that no body but link0 may go below.
+        hand: Whether the Franka Hand and its fingers count, whatever the description says.
+        margin: Clearance to keep on top of the capsules, in metres.
+        tool: Further capsules in the flange frame, as the body "tool".
+        ignore: Pairs of body names to leave out, such as `[("link5", "hand")]`.
+
+    Raises:
+        InvalidInput: An argument is malformed, or names no body.
+    """
+
+    def __init__(
+        self,
+        arm: Arm,
+        floor_height: float | None = None,
+        *,
+        hand: bool | None = None,
+        margin: float = 0.0,
+        tool: Iterable[Capsule] = (),
+        ignore: Iterable[tuple[str, str]] = (),
+    ) -> None:
+        margin = as_number(margin, "margin")
+        if margin < 0:
+            raise InvalidInput(f"margin is {margin:g}; it must not be negative")
+        parts = _arm_parts() + _hand_parts(arm, hand) + [_tool_part(capsule) for capsule in tool]
+        self._bodies = [part.body for part in parts]
+        self._radii = frozen([part.radius for part in parts])
+        ignored = _ignored_pairs(ignore)
+        self._pairs = _checked_pairs(parts, ignored | {_WRIST})
+        # Franka's description of the later models has link7 never touch link5.
+        self._checks_wrist = arm.model.name in ("panda", "fer") and _WRIST not in ignored
+
+        # One product with the link frames then places all the centres and all the half axes.
+        placement = np.zeros((_FLANGE + 1, 4, 2, len(parts)))
+        for index, (_, link, (start, end), _) in enumerate(parts):
+            placement[link, :, 0, index] = [*(start + end) / 2, 1.0]
+            placement[link, :, 1, index] = [*(end - start) / 2, 0.0]
+        self._placement = placement.reshape(-1, 2 * len(parts))
+        self._gaps = _CapsuleGaps(parts, self._pairs)
+        self._squared_contact = (self._radii[self._pairs].sum(axis=1) + margin) ** 2
+
+        self._lowest_axis: Array | None = None
+        if floor_height is not None:
+            lowest = as_number(floor_height, "floor_height") + margin + self._radii
+            self._lowest_axis = np.where([part.link > 0 for part in parts], lowest, -np.inf)
+
+    def __call__(self, q: ArrayLike) -> NDArray[np.bool_]:
+        """Return True for each configuration of q, shaped (..., 7), that collides."""
+        angles = as_joint_rows(q)
+        rows = angles.reshape(-1, 7)
+        collides = self._wrist_touches(rows)
+        for first_row in range(0, len(rows), _ROWS_PER_BLOCK):
+            block = slice(first_row, first_row + _ROWS_PER_BLOCK)
+            placed = self._place(rows[block])
+            collides[block] |= self._contacts(placed).any(axis=1)
+            if self._lowest_axis is not None:
+                collides[block] |= (_lowest_points(placed) < self._lowest_axis).any(axis=1)
+        return collides.reshape(angles.shape[:-1])[()]
+
+    def explain(self, q: ArrayLike) -> str | None:
+        """Name what touches in one configuration, such as "link1 and hand"; None if it is free."""
+        rows = as_joints(q)[None]
+        if self._wrist_touches(rows)[0]:
+            return "link5 and link7"
+        placed = self._place(rows)
+        touching = self._pairs[self._contacts(placed)[0]]
+        if len(touching):
+            return " and ".join(self._bodies[part] for part in touching[0])
+        if self._lowest_axis is not None:
+            below = np.flatnonzero(_lowest_points(placed) < self._lowest_axis)
+            if len(below):
+                return f"{self._bodies[below[-1]]} and the floor"
+        return None
+
+    def capsules(self, q: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return the capsules' starts and ends in link0, each (..., C, 3), and radii (C,)."""
+        angles = as_joint_rows(q)
+        placed = self._place(angles.reshape(-1, 7)).swapaxes(1, 2)
+        shape = (*angles.shape[:-1], 2 * len(self._radii), 3)
+        centres, half_axes = np.split(placed.reshape(shape), 2, axis=-2)
+        return centres - half_axes, centres + half_axes, self._radii
+
+    def _place(self, rows: Array) -> Array:
+        """Return (N, 3, 2C) vectors in link0: the capsules' centres, then their half axes."""
+        frames = link_frames(rows)[:, :, :3].swapaxes(1, 2).reshape(-1, len(self._placement))
+        return (frames @ self._placement).reshape(len(rows), 3, 2 * len(self._radii))
+
+    def _contacts(self, placed: Array) -> NDArray[np.bool_]:
+        return self._gaps.squared(placed) <= self._squared_contact
+
+    def _wrist_touches(self, rows: Array) -> NDArray[np.bool_]:
+        if not self._checks_wrist:
+            return np.zeros(len(rows), dtype=bool)
+        sectors = np.floor(rows[:, 6] * (len(PANDA_LEAST_FREE_Q6) / math.tau)).astype(np.intp)
+        return rows[:, 5] < PANDA_LEAST_FREE_Q6[sectors % len(PANDA_LEAST_FREE_Q6)]
+
+
+class _CapsuleGaps:
+    """The distances between the axes of pairs of capsules.
+
+    With centres a and b and half axes u and v, a distance is the least |a - b + s u - t v| over s
+    and t in [-1, 1]. It takes only dot products, and one matrix product gives them all.
+    """
+
+    def __init__(self, parts: list[_Part], pairs: NDArray[np.intp]) -> None:
+        (a, b), (u, v) = pairs.T, pairs.T + len(parts)
+        factors = [(a, a), (a, b), (b, b), (a, u), (b, u), (a, v), (b, v), (u, v)]
+        self._products = np.array([2 * len(parts) * left + right for left, right in factors])
+        half_axes = np.array([part.ends_in_link[1] - part.ends_in_link[0] for part in parts]) / 2
+        self._uu, self._vv = (half_axes**2).sum(axis=1)[pairs.T] + _TINY
+
+    def squared(self, placed: Array) -> Array:
+        """Return the (N, P) squared distances, for the vectors of `SelfCollision._place`."""
+        products = (placed.swapaxes(1, 2).copy() @ placed).reshape(len(placed), -1)
+        aa, ab, bb, au, bu, av, bv, uv = products.take(self._products, axis=1).swapaxes(0, 1)
+        uu, vv, wu, wv = self._uu, self._vv, au - bu, av - bv
+        s = _clamped((uv * wv - vv * wu) / np.maximum(uu * vv - uv * uv, _TINY))
+        t = _clamped((wv + s * uv) / vv)
+        pull = t * uv - wu
+        s = _clamped(pull / uu)
+        return aa + bb - 2 * (ab + s * pull + t * wv) + s * s * uu + t * t * vv
+
+
+def _lowest_points(placed: Array) -> Array:
+    """Return the (N, C) least z of the capsules' axes."""
+    count = placed.shape[2] // 2
+    return placed[:, 2, :count] - np.abs(placed[:, 2, count:])
+
+
+def _clamped(values: Array) -> Array:
+    # np.clip costs several times as much on the short arrays of a single configuration.
+    return np.minimum(np.maximum(values, -1.0), 1.0)
+
+
+def _body_parts(body: str, link: int, body_in_link: Array) -> list[_Part]:
+    rotation, position = body_in_link[:3, :3], body_in_link[:3, 3]
+    return [
+        _Part(body, link, np.array([start, end]) @ rotation.T + position, radius)
+        for start, end, radius in BODY_CAPSULES[body]
+    ]
+
+
+def _arm_parts() -> list[_Part]:
+    return [part for link in range(_FLANGE) for part in _body_parts(f"link{link}", link, np.eye(4))]
+
+
+def _hand_parts(arm: Arm, hand: bool | None) -> list[_Part]:
+    description = arm.description
+    mount = description.links.get(description.base_link.removesuffix("link0") + "hand")
+    if not (mount is not None if hand is None else hand):
+        return []
+    link, in_link = (mount.parent, mount.link_in_parent) if mount else (_FLANGE, TIPS["hand"])
+    return _body_parts("hand", link, in_link) + _body_parts("fingers", link, in_link)
+
+
+def _tool_part(capsule: Capsule) -> _Part:
+    try:
+        start, end, radius = capsule
+    except (TypeError, ValueError):
+        raise InvalidInput(f"tool must list Capsule(start, end, radius), not {capsule!r}") from None
+    ends = as_floats([start, end], "a tool capsule's start and end")
+    radius = as_number(radius, "a tool capsule's radius")
+    if ends.shape != (2, 3) or not np.isfinite(ends).all() or radius < 0:
+        raise InvalidInput(
+            f"a tool capsule takes two finite 3D points and a radius >= 0, not {capsule!r}"
+        )
+    return _Part("tool", _FLANGE, ends, radius)
+
+
+def _ignored_pairs(ignore: Iterable[tuple[str, str]]) -> set[frozenset[str]]:
+    bodies = [*BODY_CAPSULES, "tool"]
+    ignored = set()
+    for pair in ignore:
+        is_pair = isinstance(pair, (tuple, list)) and len(pair) == 2
+        if not (is_pair and all(body in bodies for body in pair)):
+            raise InvalidInput(f"ignore must list pairs out of {', '.join(bodies)}, not {pair!r}")
+        ignored.add(frozenset(pair))
+    return ignored
+
+
+def _checked_pairs(parts: list[_Part], ignored: set[frozenset[str]]) -> NDArray[np.intp]:
+    """Return the (P, 2) indices of the parts to hold apart."""
+    pairs = [
+        (i, j)
+        for (i, first), (j, second) in combinations(enumerate(parts), 2)
+        if abs(min(first.link, 7) - min(second.link, 7)) > 1  # the flange is rigid to link7
+        and frozenset({first.body, second.body}) not in ignored
+    ]
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2)

@@ -1,0 +1,1 @@
+"""A simulated arm and its controller."""

@@ -1,0 +1,1 @@
+"""Gets a tracker's motion to a trajectory controller from a process that is not real time."""

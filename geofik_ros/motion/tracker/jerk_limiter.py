@@ -1,0 +1,195 @@
+"""Jerk-limited joint motion toward a reference, from which the arm can always stop in time.
+
+Each cycle picks a velocity, and Ruckig makes the motion that reaches it. Asking Ruckig for the
+reference's position instead either lags (a target at rest) or backs up for a run-up (a moving one).
+
+The limits do not depend on that choice being good. On Ruckig's way to a velocity, no joint is
+faster than the larger of that velocity and the speed that it was already committed to. A cycle
+runs only if braking at its end would keep that speed inside the limits. Otherwise the arm brakes
+now, which the cycle before has shown to be safe.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import MissingDependency
+from geofik_ros.geometry import Array
+
+# Shares of the robot's limits. The rest is room for a controller's interpolation.
+VELOCITY_SHARE = 0.98
+ACCELERATION_SHARE = 0.9
+# Seconds to full acceleration. The robot allows 2 ms, but its torque rate limit would not.
+ACCELERATION_RAMP = 0.02
+APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
+ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
+WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
+NEARLY_STILL = 0.01  # rad/s
+ARRIVED = 1e-8  # rad
+SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A stretch of joint motion, which may end at rest."""
+
+    trajectory: Any
+    rest_after: float = math.inf
+
+    def at(self, time: float) -> Array:
+        """Return rows of positions, velocities and accelerations, `time` s after the start."""
+        if time < self.rest_after:
+            return np.array(self.trajectory.at_time(time))
+        return at_rest(self.trajectory.at_time(self.rest_after)[0])
+
+
+def at_rest(q: Array) -> Array:
+    """Return the rows of positions, velocities and accelerations of an arm standing at q."""
+    rows = np.zeros((3, 7))
+    rows[0] = q
+    return rows
+
+
+def approach_speed(distance: Array, deceleration: Array, knee: Array) -> Array:
+    """Return the speed from which to stop within a distance; it turns linear below the knee."""
+    return np.sqrt(knee * knee + 2 * deceleration * np.maximum(distance, 0.0)) - knee
+
+
+class JerkLimiter:
+    """Plans one cycle of motion at a time. A joint state is the (3, 7) array of `Motion.at`.
+
+    Attributes:
+        lead: How many seconds ahead the reference velocity is wanted.
+        walls: (2, 7) lower and upper positions in rad beyond which no joint may move outward.
+    """
+
+    def __init__(self, arm: Arm, cycle: float) -> None:
+        try:
+            import ruckig
+        except ImportError as error:
+            raise MissingDependency(
+                "the tracker needs Ruckig, which only PyPI has: pip install ruckig"
+            ) from error
+        self._ruckig = ruckig
+        self.lead = 2 * cycle
+        self._gain = 0.28 / self.lead  # 1/s; critical damping with the velocity's lag
+        self._velocity = VELOCITY_SHARE * arm.model.velocity
+        self._acceleration = ACCELERATION_SHARE * arm.model.acceleration
+        self._jerk = np.minimum(self._acceleration / ACCELERATION_RAMP, arm.model.jerk / 2)
+        self._reaction = cycle + 2 * self._acceleration / self._jerk  # s until it brakes fully
+        self.walls = np.array(drivable_limits(arm))
+        # From the walls, the robot's speed limit is an `approach_speed` with the offset as knee.
+        self._offset, self._deceleration = np.zeros(7), self._acceleration
+        if (envelope := arm.model.envelope) is not None:
+            self._offset = envelope.offset + ENVELOPE_MARGIN
+            self._deceleration = np.minimum(envelope.deceleration, self._acceleration)
+        self._knee = self._offset + self._deceleration * self._reaction
+
+        self._generator = ruckig.Ruckig(7)
+        self._steering = self._make_input(ruckig.Synchronization.Time)
+        self._steering.minimum_duration = self.lead
+        self._braking = self._make_input(ruckig.Synchronization.No)
+        self.scale(1.0)
+
+    def scale(self, share: float) -> None:
+        """Use a share of the speed and of the acceleration. Braking keeps all of the latter."""
+        self.top_speed = share * self._velocity
+        self._steering.max_acceleration = (share * self._acceleration).tolist()
+        self._slowing = APPROACH_SHARE * share * self._acceleration
+        self._wall_slowing = np.minimum(self._slowing, self._deceleration)
+        # Start slowing well before `_can_stop` would refuse, since the velocity lags its target.
+        self._wall_knee = self._offset + self._wall_slowing * (self._reaction + 4 * self.lead)
+
+    def brake(self, joints: Array) -> Motion:
+        """Return the quickest stop."""
+        trajectory = self._calculate(self._braking, joints)
+        return Motion(trajectory, trajectory.duration)
+
+    def slow_down(self, joints: Array) -> Motion:
+        """Return the next cycle of a gentler stop, in which the joints keep their direction."""
+        if np.abs(joints[1]).max() < NEARLY_STILL:
+            return self.brake(joints)
+        return self._steer(joints, np.zeros(7))
+
+    def follow(self, joints: Array, aim: Array, velocity: Array | None, walls: Array) -> Motion:
+        """Return the next cycle's motion toward a reference.
+
+        Args:
+            joints: The present state.
+            aim: The reference position in rad.
+            velocity: Its velocity in rad/s, `lead` s from now; None if it is at rest.
+            walls: (2, 7) positions to slow down for: `self.walls`, or narrower ones.
+        """
+        error = aim - joints[0]
+        distance = np.abs(error)
+        if velocity is None and distance.max() < ARRIVED:
+            return self.slow_down(joints)
+        # One gain and one scale for all joints keep the direction, and so the tip on its path.
+        speeds = approach_speed(distance, self._slowing, self._slowing / self._gain)
+        gain = ((speeds + self._gain * ARRIVED) / (distance + ARRIVED)).min()
+        wanted = gain * error if velocity is None else gain * error + velocity
+
+        room = SIDES * (walls - joints[0]) - WALL_MARGIN
+        allowed = approach_speed(room, self._wall_slowing, self._wall_knee)
+        allowed = np.minimum(allowed, self.top_speed)
+        if (SIDES * wanted > allowed).any():
+            # The slack stops a joint that rests on its limit from holding up the others.
+            wanted = wanted / max((SIDES * wanted / (allowed + 0.01)).max(), 1.0)
+            wanted = np.clip(wanted, -allowed[0], allowed[1])
+        return self._steer(joints, wanted)
+
+    def _steer(self, joints: Array, velocity: Array) -> Motion:
+        """Return the next cycle's motion toward a velocity in rad/s, or a stop if that is due."""
+        # After a cut in the speed scale, its acceleration would take far too long to slow the arm.
+        too_fast = (np.abs(joints[1]) > 1.1 * self.top_speed).any()
+        if too_fast or not self._can_stop(joints, velocity):
+            return self.brake(joints)
+        self._steering.target_velocity = velocity.tolist()
+        try:
+            return Motion(self._calculate(self._steering, joints))
+        except self._ruckig.RuckigError:  # it can fail to synchronise joints, which braking skips
+            return self.brake(joints)
+
+    def _can_stop(self, joints: Array, velocity: Array) -> bool:
+        q, qd, qdd = joints
+        committed = qd + qdd * np.abs(qdd) / (2 * self._jerk)
+        peak = np.maximum(np.maximum(SIDES * qd, SIDES * committed), SIDES * velocity)
+        safe = approach_speed(SIDES * (self.walls - q), self._deceleration, self._knee)
+        return bool((peak <= safe + 1e-12).all())
+
+    def _make_input(self, synchronization: Any) -> Any:
+        # Never set intermediate_positions: the free edition sends those to a web service.
+        request = self._ruckig.InputParameter(7)
+        request.control_interface = self._ruckig.ControlInterface.Velocity
+        request.synchronization = synchronization
+        request.max_velocity = self._velocity.tolist()
+        request.max_acceleration = self._acceleration.tolist()
+        request.max_jerk = self._jerk.tolist()
+        return request
+
+    def _calculate(self, request: Any, joints: Array) -> Any:
+        q, qd, qdd = joints.tolist()
+        request.current_position = q
+        request.current_velocity = qd
+        request.current_acceleration = qdd
+        trajectory = self._ruckig.Trajectory(7)
+        result = self._generator.calculate(request, trajectory)
+        if result != self._ruckig.Result.Working:
+            raise self._ruckig.RuckigError(f"Ruckig found no motion: {result}")
+        return trajectory
+
+
+def drivable_limits(arm: Arm) -> tuple[Array, Array]:
+    """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
+    envelope = arm.model.envelope
+    if envelope is None:
+        return arm.lower, arm.upper
+    inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)
+    return np.maximum(arm.lower, envelope.lower + inset), np.minimum(
+        arm.upper, envelope.upper - inset
+    )

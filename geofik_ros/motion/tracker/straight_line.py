@@ -1,0 +1,152 @@
+"""Finds a continuous way from a configuration to a pose, or says why there is none."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geofik_ros.errors import NoSolution, Reason
+from geofik_ros.geometry import Array
+from geofik_ros.inputs import pose_from_quaternion, quaternion_from_pose
+from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
+from geofik_ros.motion.tracker.redundancy import Redundancy
+from geofik_ros.motion.tracker_state import Blocked, Status
+
+LEVER = 0.4  # m of tip travel that count as one radian
+LONGEST_STEP = 0.15  # rad per joint between waypoints; a chord then strays about a millimetre
+SHORTEST_PROGRESS = 0.004  # a step that is still too long for this little progress is a jump
+COLLISION_SPACING = 0.02  # rad per joint between the checks along a motion
+
+_OBSTRUCTED = "the way to the target leads through a collision"
+_STATUS_BY_REASON = {
+    Reason.OUT_OF_REACH: Status.OUT_OF_REACH,
+    Reason.JOINT_LIMITS: Status.JOINT_LIMITS,
+    Reason.COLLISION: Status.COLLISION,
+}
+
+
+@dataclass(frozen=True)
+class Route:
+    """Exact solutions that lead to a pose, without the start.
+
+    Attributes:
+        waypoints: Along the tip's straight line; for a joint move, just the goal.
+        is_joint_move: Whether the straight line was closed.
+        reconfigures: Whether that joint move changes branch.
+    """
+
+    waypoints: list[Array]
+    is_joint_move: bool = False
+    reconfigures: bool = False
+
+
+def pose_distance(start: Array, end: Array) -> float:
+    """Return the angle between two poses plus their distance in levers, in rad."""
+    difference = (end[:3] - start[:3]).ravel().tolist()
+    travel = math.hypot(*difference[3::4])
+    del difference[3::4]
+    return 2 * math.asin(min(math.hypot(*difference) / math.sqrt(8), 1.0)) + travel / LEVER
+
+
+def find_route(
+    workspace: AllowedJoints, redundancy: Redundancy, q: Array, pose: Array, may_reconfigure: bool
+) -> Route:
+    """Return the way from q to a pose: the tip's straight line if it is open, else a joint move.
+
+    Raises:
+        Blocked: If the pose has no solution, or none that may be moved to.
+    """
+    start = workspace.arm.fk(q)
+    progress = pose_distance(start, pose)
+    same_elbow = workspace.short_of_straight(q)
+    try:
+        try:
+            goal = redundancy.follow(same_elbow, pose, q, progress)
+        except NoSolution as failure:
+            if failure.reason is Reason.OUT_OF_REACH:
+                raise
+            anywhere = replace(workspace, dodges_far=may_reconfigure)
+            goal = redundancy.follow(anywhere, pose, q, progress)
+            return _joint_move(workspace, q, goal, 0.0, may_reconfigure)
+    except NoSolution as failure:
+        raise Blocked(_STATUS_BY_REASON[failure.reason], str(failure)) from None
+    if np.abs(goal - q).max() <= LONGEST_STEP:
+        return Route([goal])
+
+    # One collision check of the whole line costs little more than one of a single waypoint.
+    waypoints = _follow_line(replace(same_elbow, collides=None), redundancy, q, start, pose)
+    line_collides = waypoints is not None and runs_into_collision(
+        workspace, np.array([q, *waypoints])
+    )
+    if line_collides:
+        waypoints = _follow_line(same_elbow, redundancy, q, start, pose)
+    if waypoints is not None:
+        return Route(waypoints)
+    try:
+        return _joint_move(workspace, q, goal, progress, may_reconfigure)
+    except Blocked:
+        if line_collides:
+            raise Blocked(Status.COLLISION, _OBSTRUCTED) from None
+        raise
+
+
+def runs_into_collision(workspace: AllowedJoints, path: Array) -> bool:
+    """Return whether (n, 7) configurations enter a collision. They may leave one."""
+    if workspace.collides is None:
+        return False
+    collisions = workspace.collides(path)
+    return bool((collisions[1:] & ~collisions[:-1]).any())
+
+
+def _follow_line(
+    workspace: AllowedJoints, redundancy: Redundancy, q: Array, start: Array, end: Array
+) -> list[Array] | None:
+    """Return solutions along a straight line, or None if they jump or end on the way."""
+    length = max(pose_distance(start, end), SHORTEST_PROGRESS)
+    travel = end[:3, 3] - start[:3, 3]
+    turn_from, turn_to = quaternion_from_pose(start), quaternion_from_pose(end)
+    turn = math.copysign(1.0, turn_from @ turn_to) * turn_to - turn_from
+    waypoints = []
+    done, step = 0.0, min(LONGEST_STEP / length, 0.5)
+    while done < 1.0:
+        fraction = min(done + step, 1.0)
+        pose = end
+        if fraction < 1.0:
+            quaternion = turn_from + fraction * turn
+            position = start[:3, 3] + fraction * travel
+            pose = pose_from_quaternion(position, quaternion / np.linalg.norm(quaternion))
+        try:
+            following = redundancy.follow(workspace, pose, q, (fraction - done) * length)
+        except (NoSolution, Blocked):
+            return None
+        stride = np.abs(following - q).max() / LONGEST_STEP
+        if stride <= 1.0:
+            q, done = following, fraction
+            waypoints.append(q)
+            step *= 0.8 / max(stride, 0.5)
+        elif step * length > SHORTEST_PROGRESS:
+            step = (fraction - done) / 2
+        else:
+            return None
+    return waypoints
+
+
+def _joint_move(
+    workspace: AllowedJoints, q: Array, goal: Array, progress: float, may_reconfigure: bool
+) -> Route:
+    """Return the straight joint move to a goal, whose pose is `progress` away from that of q."""
+    move = np.abs(goal - q)
+    # In a change of branch the joints undo each other, so they travel much further than the tip.
+    reconfigures = bool(np.linalg.norm(move) > 1.5 * progress or move.max() > math.pi)
+    if reconfigures and not may_reconfigure:
+        raise Blocked(
+            Status.OTHER_BRANCH,
+            f"the target lies on another branch, {move.max():.2f} rad away in joint "
+            f"{move.argmax() + 1}; bring it back, or allow reconfiguration",
+        )
+    count = math.ceil(move.max() / COLLISION_SPACING) + 1
+    if runs_into_collision(workspace, np.linspace(q, goal, count)):
+        raise Blocked(Status.COLLISION, _OBSTRUCTED)
+    return Route([goal], is_joint_move=True, reconfigures=reconfigures)

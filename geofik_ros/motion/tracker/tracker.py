@@ -1,0 +1,303 @@
+"""Follows a stream of poses with joint commands that obey every limit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import Array
+from geofik_ros.inputs import as_joints, as_number, as_pose
+from geofik_ros.motion.tracker.allowed_joints import STRAIGHT_ELBOW, AllowedJoints, CollisionCheck
+from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, Motion, at_rest
+from geofik_ros.motion.tracker.redundancy import make_redundancy
+from geofik_ros.motion.tracker.reference import Reference
+from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING, runs_into_collision
+from geofik_ros.motion.tracker.target_buffer import TargetBuffer
+from geofik_ros.motion.tracker_state import Status, TrackerState
+
+PLANNING_CYCLE = 0.01  # s; the steps in between only sample the plan
+START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits
+STAMP_MEMORY = 1.0  # s without a target after which the sender's clock may have restarted
+
+
+class Tracker:
+    """Turns pose targets into smooth joint commands, one for each call of `step`.
+
+    Whatever the targets do, the commands obey the arm's position, velocity, acceleration and jerk
+    limits. The tracker has no clock but its steps. Use it from one thread.
+
+    Args:
+        arm: The arm, with its limits and its tip.
+        start: (7,) joint positions in rad, at rest.
+        period: Seconds per step, from 0.0001 to 0.05.
+        redundancy: One of `REDUNDANCY_MODES`; see `set_redundancy`.
+        speed_scale: The share of the arm's speed and acceleration to use, from 0.001 to 1.
+        allow_reconfiguration: Whether it may move to another branch to reach a target.
+        collides: Maps (n, 7) configurations to (n,) booleans, True for those to keep out of.
+
+    Raises:
+        InvalidInput: If an argument is invalid.
+        MissingDependency: If Ruckig is not installed.
+    """
+
+    _motion: Motion
+    _step_in_cycle: int
+    _stamp: float  # the newest one, and when it arrived
+    _stamp_arrival: float
+
+    def __init__(
+        self,
+        arm: Arm,
+        start: ArrayLike,
+        period: float = 0.001,
+        *,
+        redundancy: str = "nearest",
+        speed_scale: float = 1.0,
+        allow_reconfiguration: bool = False,
+        collides: CollisionCheck | None = None,
+    ) -> None:
+        if collides is not None and not callable(collides):
+            raise InvalidInput("collides must be a function, such as SelfCollision(arm)")
+        self.arm = arm
+        self.period = _in_range(period, "period", 1e-4, 0.05)
+        self._steps = 0
+        self._epoch = 0.0  # the time from which the steps count
+        self._steps_per_cycle = math.ceil(PLANNING_CYCLE / self.period - 1e-9)
+        self._cycle = self._steps_per_cycle * self.period
+        self._limiter = JerkLimiter(arm, self._cycle)
+        self._workspace = AllowedJoints(
+            arm, self._limiter.walls[0], self._limiter.walls[1], collides
+        )
+        self._elbow_walls = self._limiter.walls.copy()
+        self._elbow_walls[1, 3] = min(self._elbow_walls[1, 3], STRAIGHT_ELBOW)
+
+        self._mode = redundancy
+        self._value: Any = None  # as plain numbers, to tell a repeat
+        self._prefer_emergency = False
+        self._reference = Reference(
+            self._workspace,
+            make_redundancy(arm, redundancy, None, False),
+            TargetBuffer(as_joints(start, "start"), self._cycle, self._limiter.lead),
+        )
+        self.speed_scale = speed_scale
+        self.allow_reconfiguration = allow_reconfiguration
+        self.reset(start)
+
+    @property
+    def time(self) -> float:
+        """Seconds on the step clock."""
+        return self._epoch + self._steps * self.period
+
+    @property
+    def state(self) -> TrackerState:
+        """The latest command."""
+        return self._state
+
+    @property
+    def delay(self) -> float:
+        """The lag in s behind a stream of targets. It adapts to the stream's rate and jitter."""
+        return self._reference.playback.delay
+
+    @property
+    def redundancy(self) -> str:
+        """The redundancy mode."""
+        return self._mode
+
+    @property
+    def speed_scale(self) -> float:
+        """The share of the arm's speed and acceleration to use. It may be set while moving."""
+        return self._speed_scale
+
+    @speed_scale.setter
+    def speed_scale(self, share: float) -> None:
+        self._speed_scale = _in_range(share, "speed_scale", 0.001, 1.0)
+        self._limiter.scale(self._speed_scale)
+
+    @property
+    def allow_reconfiguration(self) -> bool:
+        """Whether the arm may move to another branch. Forbidding it stops such a move."""
+        return self._reference.may_reconfigure
+
+    @allow_reconfiguration.setter
+    def allow_reconfiguration(self, allowed: bool) -> None:
+        reference = self._reference
+        reference.may_reconfigure = _as_flag(allowed, "allow_reconfiguration")
+        if reference.status is (Status.OTHER_BRANCH if allowed else Status.RECONFIGURING):
+            reference.halt(Status.OTHER_BRANCH, "the target lies on another branch")
+            reference.retry(self.time)
+
+    @property
+    def prefer_emergency_values(self) -> bool:
+        """Whether "nearest" slides to the arm's emergency q1 or q7 at a singular target."""
+        return self._prefer_emergency
+
+    @prefer_emergency_values.setter
+    def prefer_emergency_values(self, preferred: bool) -> None:
+        self._prefer_emergency = _as_flag(preferred, "prefer_emergency_values")
+        if self._mode == "nearest":
+            self._renew_redundancy()
+
+    def set_target(self, pose: ArrayLike, stamp: float | None = None) -> bool:
+        """Follow a pose, which arrives now and holds until the next one.
+
+        Args:
+            pose: The 4×4 pose of the tip in link0.
+            stamp: When it was taken, in seconds on any clock. Stamps put targets in order, and
+                keep the jitter of their arrival out of the motion.
+
+        Returns:
+            False if the target was dropped because a newer one has already arrived.
+
+        Raises:
+            InvalidInput: If the pose or the stamp is invalid. The previous target then holds.
+        """
+        target = as_pose(pose)
+        if stamp is not None:
+            stamp = as_number(stamp, "stamp")
+            if stamp < self._stamp and self.time - self._stamp_arrival < STAMP_MEMORY:
+                return False
+            self._stamp, self._stamp_arrival = stamp, self.time
+        self._reference.set_target(target, self.time, stamp)
+        return True
+
+    def set_redundancy(self, mode: str, value: ArrayLike | None = None) -> None:
+        """Switch the redundancy mode, or stream its value. The arm moves over without a jump.
+
+        Args:
+            mode: One of `REDUNDANCY_MODES`.
+            value: For "q4", "q6", "q7" and "swivel" an angle in rad; None holds the present one.
+                For "manipulability" the ellipsoid J Jᵀ to follow, 3×3 for the translation or 6×6;
+                None maximises its volume.
+
+        Raises:
+            InvalidInput: If the mode or the value is invalid. Nothing changes then.
+        """
+        redundancy = make_redundancy(self.arm, mode, value, self._prefer_emergency)
+        setting = mode, np.asarray(value).tolist()
+        if setting != (self._mode, self._value):
+            self._mode, self._value = setting
+            self._reference.set_redundancy(redundancy, self.time)
+
+    def step(self) -> TrackerState:
+        """Advance by one period and return the command for that time."""
+        if self._step_in_cycle == self._steps_per_cycle:
+            self._plan()
+        self._step_in_cycle += 1
+        self._steps += 1
+        self._joints = self._motion.at(self._step_in_cycle * self.period)
+        self._state = self._describe(self.time, self._joints)
+        return self._state
+
+    def stop(self) -> None:
+        """Forget the target, and brake smoothly over the next steps."""
+        self._reference.stop()
+        self._stamp, self._stamp_arrival = -math.inf, -math.inf
+
+    def reset(self, q: ArrayLike) -> None:
+        """Forget the target and start again at rest at q, such as a measured position.
+
+        The clock and the settings stay, but a held angle becomes that of q.
+
+        Raises:
+            InvalidInput: If q is invalid, or over 0.05 rad outside the limits.
+        """
+        start = as_joints(q, "start")
+        excess = np.maximum(self.arm.lower - start, start - self.arm.upper)
+        joint = int(excess.argmax())
+        if excess[joint] > START_TOLERANCE:
+            raise InvalidInput(
+                f"joint {joint + 1} starts at {start[joint]:.4f} rad, outside its limits of "
+                f"{self.arm.lower[joint]:.4f} to {self.arm.upper[joint]:.4f}"
+            )
+        self.stop()
+        self._renew_redundancy()
+        self._restart(at_rest(start))
+
+    def braking_tail(self, state: TrackerState, spacing: float = 0.01) -> list[TrackerState]:
+        """Return the quickest stop from any state that `step` returned. The tracker is unchanged.
+
+        Args:
+            state: Where the stop begins.
+            spacing: Seconds between the returned states.
+
+        Returns:
+            The states after `state`, the last one exactly at rest; none if it is at rest.
+        """
+        spacing = _in_range(spacing, "spacing", 1e-4, 1.0)
+        joints = np.array([state.q, state.qd, state.qdd])
+        if not joints[1:].any():
+            return []
+        stop = self._limiter.brake(joints)
+        times = (
+            spacing * (index + 1) for index in range(int(stop.rest_after / spacing + 1e-9) + 1)
+        )
+        return [self._describe(state.time + time, stop.at(time)) for time in times]
+
+    def resume_from(self, state: TrackerState) -> None:
+        """Go on toward the target from a state of a braking tail, taking its time as well."""
+        self._reference.interrupt(rewound=state.time < self.time - self.period / 2)
+        self._steps, self._epoch = 0, state.time
+        self._restart(np.array([state.q, state.qd, state.qdd]))
+
+    def _renew_redundancy(self) -> None:
+        redundancy = make_redundancy(self.arm, self._mode, self._value, self._prefer_emergency)
+        self._reference.set_redundancy(redundancy, self.time)
+
+    def _restart(self, joints: Array) -> None:
+        self._joints = joints
+        self._step_in_cycle = self._steps_per_cycle
+        self._status, self._message = self._reference.status, self._reference.message
+        self._state = self._describe(self.time, joints)
+
+    def _describe(self, time: float, joints: Array) -> TrackerState:
+        q, qd, qdd = joints.copy()  # the caller may write to them
+        return TrackerState(time, q, qd, qdd, self._status, self._message, self.arm)
+
+    def _plan(self) -> None:
+        """Plan the next cycle."""
+        reference, limiter, joints = self._reference, self._limiter, self._joints
+        aim, velocity = reference.update(self.time, joints[0], limiter.top_speed)
+        if aim is None:
+            motion = limiter.slow_down(joints)
+        else:
+            elbow_is_bent = max(joints[0, 3], aim[3]) < STRAIGHT_ELBOW
+            walls = self._elbow_walls if elbow_is_bent else limiter.walls
+            motion = limiter.follow(joints, aim, velocity, walls)
+        if self._would_collide(motion):
+            motion = limiter.brake(joints)
+            if not reference.status.blocked and aim is not None:
+                reference.halt(Status.COLLISION, "the arm stopped short of a collision")
+        self._motion, self._step_in_cycle = motion, 0
+
+        self._status, self._message = reference.status, reference.message
+        at_goal = velocity is None and motion.rest_after == 0 and not reference.is_busy
+        if at_goal and reference.status is Status.FOLLOWING:
+            self._status, self._message = Status.REACHED, "at rest on the target"
+
+    def _would_collide(self, motion: Motion) -> bool:
+        """Return whether a cycle of this motion, and braking after it, would hit something."""
+        if self._workspace.collides is None or math.isfinite(motion.rest_after):
+            return False
+        end = motion.at(self._cycle)
+        stop = self._limiter.brake(end)
+        count = math.ceil(stop.rest_after * np.abs(end[1]).max() / COLLISION_SPACING)
+        ahead = [stop.at(time)[0] for time in np.linspace(0.0, stop.rest_after, count + 2)]
+        return runs_into_collision(self._workspace, np.array([self._joints[0], *ahead]))
+
+
+def _as_flag(value: bool, name: str) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise InvalidInput(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def _in_range(value: float, name: str, lowest: float, highest: float) -> float:
+    number = as_number(value, name)
+    if not lowest <= number <= highest:
+        raise InvalidInput(f"{name} must be from {lowest:g} to {highest:g}, but is {number:g}")
+    return number

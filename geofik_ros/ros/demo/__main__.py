@@ -1,0 +1,5 @@
+"""Runs the demo."""
+
+from geofik_ros.ros.demo import main
+
+raise SystemExit(main())

@@ -1,0 +1,195 @@
+"""The main job from end to end: ik_server, pose_tracker and sim_arm as separate processes."""
+
+import argparse
+import itertools
+import signal
+import sys
+
+import numpy as np
+from moveit_msgs.msg import MoveItErrorCodes
+from moveit_msgs.srv import GetPositionIK
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import READY, TIPS, Array
+from geofik_ros.inputs import quaternion_from_pose
+from geofik_ros.models import MODELS
+from geofik_ros.pose_file import PoseFile, add_pose_file_arguments, read_pose_file_from_arguments
+from geofik_ros.ros.common.requests import ik_request
+from geofik_ros.ros.common.sandbox import Sandbox
+from geofik_ros.ros.demo.replay import Replay, pace
+from geofik_ros.ros.demo_targets import eased_laps
+
+_WRONG, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_EXACT = 2e-5  # the solver's promise at a singularity; elsewhere it is 1e-9
+_MOST_OFF_PATH = 0.005  # metres RMS
+_LISTED = 5
+_DELAY = 0.15
+_TRACKER = {
+    # More patient than the defaults, since this may be a busy laptop that runs four processes.
+    "command_delay": _DELAY,
+    "joint_state_timeout": 1.0,
+    # A file's next pose may be anywhere, and a simulated arm can take any way there.
+    "allow_reconfiguration": True,
+    "avoid_self_collision": False,
+}
+
+
+def main() -> int:
+    """Run the demo, and return the exit code."""
+    arguments = _parser().parse_args()
+    # So that the nodes are stopped on the way out, as after Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        path = read_pose_file_from_arguments(arguments.file, arguments) if arguments.file else None
+        robot, tip = _choose_arm(arguments.robot, arguments.tip, path)
+        problems = _run(robot, tip, path)
+    except InvalidInput as error:
+        print(f"demo: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except TimeoutError as error:
+        problems = [str(error)]
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    print("\n" + ("\n".join(f"FAILED: {problem}" for problem in problems) or "All is well."))
+    return _WRONG if problems else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="scripts/demo",
+        description="Start ik_server, pose_tracker and sim_arm in a private ROS domain on "
+        "loopback, solve a path through compute_ik, stream it, and measure how the arm follows. "
+        "Exits with 1 if a result is wrong, and with 2 for bad input.",
+    )
+    parser.add_argument("file", nargs="?", help="poses in link0 (default: a figure of eight)")
+    fallback = "unless another choice reaches every pose of the file"
+    parser.add_argument("--robot", choices=MODELS, help=f"default: fr3, {fallback}")
+    parser.add_argument("--tip", choices=TIPS, help=f"default: hand_tcp, {fallback}")
+    add_pose_file_arguments(parser)
+    return parser
+
+
+def _choose_arm(robot: str | None, tip: str | None, path: PoseFile | None) -> tuple[str, str]:
+    """Fill in what was not given, so that all of the path is within reach if that is possible."""
+    robots = [robot] if robot else ["fr3", "panda"]
+    choices = list(itertools.product(robots, [tip] if tip else ["hand_tcp", "hand", "flange"]))
+    if path is None or len(choices) == 1:
+        return choices[0]
+    print("A pose file names no robot and no tip; --robot and --tip set them.")
+    seeds = np.tile(READY, (len(path.poses), 1))
+    for choice in choices:
+        if not np.isnan(Arm(*choice).nearest_batch(path.poses, seeds)).any():
+            return choice
+    return choices[0]
+
+
+def _run(robot: str, tip: str, path: PoseFile | None) -> list[str]:
+    """Return what went wrong."""
+    arm = Arm(robot, tip=tip)
+    poses, times = (path.poses, path.times) if path else eased_laps(arm, 1)
+    names = (
+        [f"row {row}" for row in path.rows] if path else [f"pose {n}" for n in range(len(poses))]
+    )
+    print(f"Starting ik_server, pose_tracker and sim_arm: robot {robot}, tip {tip}.", flush=True)
+    parameters = {"robot_type": robot, "tip": tip}
+    with Sandbox() as sandbox:
+        nodes = {
+            "ik_server": sandbox.start_node("ik_server", parameters),
+            "sim_arm": sandbox.start_node("sim_arm", parameters),
+            "pose_tracker": sandbox.start_node("pose_tracker", {**parameters, **_TRACKER}),
+        }
+        solutions = _solve(sandbox, arm, poses)
+        problems = _judge_solutions(arm, poses, solutions, names)
+        solved = np.flatnonzero(~np.isnan(solutions[:, 0]))
+        if len(solved):
+            intervals = pace(poses[solved], None if times is None else times[solved])
+            problems += _track(sandbox, arm, poses[solved], intervals, [names[i] for i in solved])
+        for name, process in nodes.items():
+            if process.stop() != 0:
+                problems.append(f"{name} did not end well:\n{process.log}")
+    return problems
+
+
+def _solve(sandbox: Sandbox, arm: Arm, poses: Array) -> Array:
+    """Ask compute_ik for each pose, from the last answer. A pose with none gets a row of NaN."""
+    client = sandbox.client(GetPositionIK, "compute_ik")
+    seed, solutions = READY, np.full((len(poses), 7), np.nan)
+    for index, pose in enumerate(poses):
+        response = sandbox.call(client, ik_request(arm, pose, seed))
+        if response.error_code.val == MoveItErrorCodes.SUCCESS:
+            solutions[index] = seed = np.array(response.solution.joint_state.position[:7])
+    return solutions
+
+
+def _judge_solutions(arm: Arm, poses: Array, solutions: Array, names: list[str]) -> list[str]:
+    is_solved = ~np.isnan(solutions[:, 0])
+    print(f"\ncompute_ik solved {is_solved.sum()} of {len(poses)} poses. The first:")
+    print(f"  asked      position {_numbers(poses[0, :3, 3])} m in {arm.description.base_link}")
+    print(f"             quaternion (xyzw) {_numbers(quaternion_from_pose(poses[0]))}")
+    print(f"  came back  {f'joints {_numbers(solutions[0])} rad' if is_solved[0] else 'nothing'}")
+    problems = []
+    if is_solved.any():
+        error = np.abs(arm.fk(solutions[is_solved]) - poses[is_solved]).max()
+        print(f"  The answers reach their poses to {error:.1e}.")
+        if error > _EXACT:
+            problems.append(f"an answer of compute_ik misses its pose by {error:.1e}")
+    if not is_solved.all():
+        unsolved = _some([names[index] for index in np.flatnonzero(~is_solved)])
+        problems.append(
+            f"no solution for {unsolved}: out of reach, or beyond the joint limits. "
+            "Check --robot, --tip and --length-unit"
+        )
+    return problems
+
+
+def _track(
+    sandbox: Sandbox, arm: Arm, poses: Array, intervals: Array, names: list[str]
+) -> list[str]:
+    is_streamed = np.isfinite(intervals)
+    print(
+        f"\npose_tracker is given {is_streamed.sum()} poses as a stream of "
+        f"{intervals[is_streamed].sum():.1f} s, and {(~is_streamed).sum()} to stop at.",
+        flush=True,
+    )
+    replay = Replay(sandbox, arm)
+    sandbox.wait_for(lambda: "sim_arm" in replay.statuses, "sim_arm")
+    try:
+        replay.play(poses, intervals, _EXACT)
+    except TimeoutError:
+        says = (f"{name} says: {status['message']}" for name, status in replay.statuses.items())
+        return [f"the arm did not reach a pose; {'; '.join(says)}"]
+
+    problems = []
+    if replay.interruptions:
+        where = _some([names[index] for index in replay.interruptions])
+        print(f"  The stream waited at {where}, while the arm got back on the path.")
+    if error := replay.error():
+        print(f"  Measured tracking error: {error}.")
+        print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
+        if replay.late_ticks:
+            print(
+                f"  pose_tracker was late {replay.late_ticks} times, and the arm braked. "
+                "That is usually a busy machine, so this error is not judged."
+            )
+        elif error.rms_off_path > _MOST_OFF_PATH:
+            problems.append(f"the tip strayed over {1e3 * _MOST_OFF_PATH:g} mm RMS from the path")
+    print(
+        f"  At rest, the last pose is reached to {np.abs(arm.fk(replay.q) - poses[-1]).max():.1e}."
+    )
+    counts = replay.statuses["sim_arm"]
+    print(
+        f"  sim_arm accepted {counts['accepted']} trajectories and rejected {counts['rejected']}."
+    )
+    if counts["rejected"] != "0" or counts["state"] != "running":
+        problems.append(f"sim_arm rejected a trajectory, or faulted: {counts['message']}")
+    return problems
+
+
+def _numbers(values: Array) -> str:
+    return "[" + ", ".join(f"{round(value, 4) + 0.0:.4f}" for value in values) + "]"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more

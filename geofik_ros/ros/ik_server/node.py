@@ -1,0 +1,110 @@
+"""The ik_server node: compute_ik, compute_fk and compute_cartesian_path, with no move_group."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from moveit_msgs.msg import MoveItErrorCodes
+from moveit_msgs.srv import GetCartesianPath, GetPositionFK, GetPositionIK
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import Array
+from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
+from geofik_ros.ros.common.frames import Frames
+from geofik_ros.ros.common.joint_states import by_name, require_finite
+from geofik_ros.ros.common.messages import joint_trajectory
+from geofik_ros.ros.common.run import run
+from geofik_ros.ros.ik_server.cartesian_path import compute_cartesian_path
+from geofik_ros.ros.ik_server.fk import compute_fk
+from geofik_ros.ros.ik_server.ik import compute_ik
+from geofik_ros.ros.ik_server.replies import SERVICE_QOS, Reporter
+from geofik_ros.ros.ik_server.robot import Robot
+from geofik_ros.ros.ik_server.scene import Scene
+from geofik_ros.ros.ik_server.settings import ServerSettings
+
+Handler = Callable[[Robot, Any, Any, list[str]], None]  # robot, request, response, notes
+
+
+class IkServer(ArmNode[ServerSettings]):
+    """Answers one request at a time. A request that fails never stops the node."""
+
+    def __init__(self) -> None:
+        super().__init__("ik_server", ServerSettings)
+        self._positions: dict[str, float] = {}
+        self._frames = Frames(self)
+        validity_service = self.settings.validity_service
+        self._scene = Scene(self, validity_service) if validity_service else None
+        self.reconfigure(self.settings, self.arm)
+        self._solutions = self.create_publisher(JointTrajectory, "~/solutions", 10)
+        self.create_subscription(
+            JointState, "joint_states", self._joint_state_callback, qos_profile_sensor_data
+        )
+        codes = MoveItErrorCodes
+        self._serve(GetPositionIK, "compute_ik", self._compute_ik, codes.NO_IK_SOLUTION)
+        self._serve(GetPositionFK, "compute_fk", self._compute_fk, codes.FAILURE)
+        self._serve(
+            GetCartesianPath, "compute_cartesian_path", compute_cartesian_path, codes.FAILURE
+        )
+        scene = f"the scene of {validity_service}" if validity_service else "no planning scene"
+        self.get_logger().info(
+            f"serving {self.arm.tip_link or self.settings.tip} in {self.arm.description.base_link};"
+            f" avoid_collisions checks the arm itself and {scene}"
+        )
+
+    def reconfigure(self, settings: ServerSettings, arm: Arm) -> None:
+        """Serve the new arm from the next request on."""
+        self._robot = Robot(arm, settings, self._frames, self._scene, self._positions)
+
+    def _serve(self, service_type: Any, name: str, handler: Handler, failure_code: int) -> None:
+        reporter = Reporter(self, name, failure_code)
+
+        def callback(request: Any, response: Any) -> Any:
+            notes: list[str] = []
+            try:
+                handler(self._robot, request, response, notes)
+            except Exception as error:
+                reporter.fail(response.error_code, error)
+            else:
+                reporter.succeed(response.error_code, notes)
+            return response
+
+        self.create_service(service_type, name, callback, qos_profile=SERVICE_QOS)
+
+    def _compute_ik(self, robot: Robot, request: Any, response: Any, notes: list[str]) -> None:
+        # Listing every candidate costs far more than the answer, so it waits for a listener.
+        if not self._solutions.get_subscription_count():
+            compute_ik(robot, request, response, notes, None)
+            return
+        candidates: list[Array] = []
+        try:
+            compute_ik(robot, request, response, notes, candidates)
+        finally:
+            message = joint_trajectory(robot.arm.joint_names, np.array(candidates))
+            message.header.stamp = self.get_clock().now().to_msg()
+            self._solutions.publish(message)
+
+    def _compute_fk(self, robot: Robot, request: Any, response: Any, notes: list[str]) -> None:
+        compute_fk(robot, request, response, notes, self.get_clock().now().to_msg())
+
+    def _joint_state_callback(self, message: JointState) -> None:
+        try:
+            positions = by_name(message.name, message.position)
+            for name in positions.keys() & self.arm.joint_names:
+                require_finite(name, positions[name])
+        except InvalidInput as error:
+            self.get_logger().warning(
+                f"joint_states is not used: {error}", throttle_duration_sec=WARNING_PERIOD
+            )
+            return
+        # ros2_control publishes NaN for a joint that has no position, which is no fault.
+        self._positions.update(item for item in positions.items() if math.isfinite(item[1]))
+
+
+def main() -> None:
+    """Run the node."""
+    run(IkServer)

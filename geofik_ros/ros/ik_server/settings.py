@@ -1,0 +1,46 @@
+"""The parameters of ik_server."""
+
+from dataclasses import dataclass
+
+from geofik_ros.ros.common.arm_node import ArmSettings
+from geofik_ros.ros.common.controller_settings import require_topic_name
+from geofik_ros.ros.common.parameters import parameter
+
+
+@dataclass(frozen=True)
+class ServerSettings(ArmSettings):
+    """The parameters of ik_server."""
+
+    group_name: str = parameter(
+        "arm", "A planning group to answer for, besides the arm's usual ones, such as fr3_arm."
+    )
+    validity_service: str = parameter(
+        "",
+        "With avoid_collisions, also ask this service of move_group, usually "
+        "/check_state_validity, about its planning scene. Empty leaves the scene out.",
+        read_only=True,
+    )
+    validity_timeout: float = parameter(
+        2.0,
+        "The longest wait for one reply of validity_service, and the timeout of a compute_ik "
+        "request that gives none, in seconds.",
+        within=(0.001, 60.0),
+    )
+    max_joint_step: float = parameter(
+        0.1,
+        "The most that a joint may turn between two points of a Cartesian path, in radians. "
+        "A larger step is a jump, and the path ends before it.",
+        within=(0.001, 0.5),
+    )
+    max_waypoints: int = parameter(
+        2000, "The most waypoints in one Cartesian path request.", within=(1, 1_000_000)
+    )
+    max_path_points: int = parameter(
+        10_000,
+        "The most interpolated poses in one Cartesian path.",
+        within=(2, 1_000_000),
+    )
+
+    def __post_init__(self) -> None:
+        if self.validity_service:
+            require_topic_name("validity_service", self.validity_service)

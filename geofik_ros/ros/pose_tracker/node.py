@@ -1,0 +1,203 @@
+"""The pose_tracker node: target poses in, joint commands for a controller out."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Float64, Float64MultiArray
+from std_srvs.srv import SetBool
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
+from geofik_ros.inputs import as_pose
+from geofik_ros.motion import Tracker
+from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.streamer import Streamer
+from geofik_ros.motion.streaming.trajectory import SECOND_NS
+from geofik_ros.motion.streaming.watchdog import Watchdog
+from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
+from geofik_ros.ros.common.diagnostics import Diagnostics
+from geofik_ros.ros.common.frames import Frames
+from geofik_ros.ros.common.inbox import best_effort
+from geofik_ros.ros.common.messages import pose_from_message, to_seconds
+from geofik_ros.ros.common.run import run
+from geofik_ros.ros.pose_tracker.feedback import Feedback
+from geofik_ros.ros.pose_tracker.output import Output
+from geofik_ros.ros.pose_tracker.settings import TrackerSettings
+
+
+class PoseTracker(ArmNode[TrackerSettings]):
+    """Connects a Streamer to the topics. All decisions about motion are the Streamer's."""
+
+    def __init__(self) -> None:
+        """Set up. Nothing is commanded before there is a joint state, and then a target."""
+        super().__init__("pose_tracker", TrackerSettings)
+        settings = self.settings
+        watchdog = Watchdog(
+            settings.joint_state_timeout, settings.max_deviation, settings.controller_timeout
+        )
+        self._streamer = Streamer(_tracker(settings, self.arm), watchdog, settings.command_delay)
+        self._feedback = Feedback(self, watchdog, settings.controller_state_topic)
+        self._output = Output(self, settings)
+        self._frames = Frames(self)
+        self._diagnostics = Diagnostics(self)
+        self._had_controller = False
+        self._last_tick_ns = 0
+        self._last_warning = ""
+        self._warned_at_ns: dict[str, int] = {}
+
+        newest = best_effort(1)
+        self.create_subscription(PoseStamped, "~/target_pose", self._target_callback, newest)
+        self.create_subscription(Float64, "~/redundancy_value", self._angle_callback, newest)
+        self.create_subscription(
+            Float64MultiArray, "~/manipulability_reference", self._ellipsoid_callback, newest
+        )
+        self.create_service(SetBool, "~/enable", self._enable_callback)
+        self.create_timer(1 / settings.command_rate, self._tick)
+
+    def reconfigure(self, settings: TrackerSettings, arm: Arm) -> None:
+        """Take on new settings in motion; but stop first if targets would mean something else."""
+        if _geometry(settings, arm) != _geometry(self.settings, self.arm):
+            self._streamer.tracker = _tracker(settings, arm)
+            self._streamer.stop()
+            if arm.joint_names != self.arm.joint_names:
+                self._streamer.watchdog.forget()
+        _adjust(self._streamer.tracker, settings)
+
+    def _tick(self) -> None:
+        now_ns = self._read_feedback()
+        if self._output.stream_time_ns() - now_ns > SECOND_NS / self.settings.command_rate:
+            now_ns = self._read_feedback()  # a stall in between would look like a deviation
+        has_controller = self._output.has_controller
+        if has_controller and not self._had_controller and self._streamer.is_streaming:
+            self._streamer.stop("the controller appeared in the middle of a motion")
+        self._had_controller = has_controller
+
+        command = self._streamer.tick(now_ns, partial(self._output.send, self.arm))
+        if command:
+            self._output.publish_command(self.arm, *command, now_ns)
+        self._report(now_ns)
+
+    def _read_feedback(self) -> int:
+        """Bring the watchdog up to date, and return the time on the stream's clock."""
+        clock_ns = self.get_clock().now().nanoseconds
+        gap_ns = clock_ns - (self._last_tick_ns or clock_ns)
+        self._last_tick_ns = clock_ns
+        self._output.note_gap(gap_ns)
+        now_ns = self._output.stream_time_ns()
+        if not 0 <= gap_ns <= self.settings.joint_state_timeout * SECOND_NS:
+            fault = f"the node stalled, or its clock jumped, by {gap_ns / SECOND_NS:.2f} s"
+            self._streamer.lose_time(now_ns, fault)
+        with self._ignoring_bad("joint state"):
+            self._feedback.read(self.arm.joint_names, now_ns)
+        return now_ns
+
+    def _target_callback(self, message: PoseStamped) -> None:
+        watchdog, now_ns = self._streamer.watchdog, self._output.stream_time_ns()
+        if watchdog.silence(now_ns):
+            now_ns = self._read_feedback()  # what it lacks may be waiting for the next tick
+        with self._ignoring_bad("target"):
+            tip_in_frame = pose_from_message(message.pose)
+            q = self._streamer.tracker.state.q if watchdog.measured is None else watchdog.measured
+            frame_in_link0 = self._frames.frame_in_link0(
+                message.header.frame_id, self.arm.description, q
+            )
+            stamp = to_seconds(message.header.stamp) or now_ns / SECOND_NS
+            self._streamer.set_target(as_pose(frame_in_link0 @ tip_in_frame), now_ns, stamp)
+
+    def _angle_callback(self, message: Float64) -> None:
+        with self._ignoring_bad("redundancy value"):
+            self._streamer.tracker.set_redundancy(self.settings.redundancy, message.data)
+
+    def _ellipsoid_callback(self, message: Float64MultiArray) -> None:
+        with self._ignoring_bad("manipulability reference"):
+            if self.settings.redundancy != "manipulability":
+                raise InvalidInput(f"the parameter redundancy is {self.settings.redundancy}")
+            if len(message.data) not in (0, 9, 36):
+                raise InvalidInput(f"it needs 9 or 36 values, or none, not {len(message.data)}")
+            size = math.isqrt(len(message.data))
+            ellipsoid = np.reshape(message.data, (size, size)) if size else None
+            self._streamer.tracker.set_redundancy("manipulability", ellipsoid)
+
+    def _enable_callback(
+        self, request: SetBool.Request, response: SetBool.Response
+    ) -> SetBool.Response:
+        self._streamer.enabled = request.data
+        response.success = True
+        response.message = "enabled" if request.data else "disabled: the arm brakes and stays put"
+        return response
+
+    def _report(self, now_ns: int) -> None:
+        streamer, state = self._streamer, self._streamer.tracker.state
+        level = DiagnosticStatus.OK
+        if not streamer.enabled:
+            word, message = "disabled", "disabled"
+        elif silence := streamer.watchdog.silence(now_ns):
+            level, word, message = DiagnosticStatus.ERROR, "no_feedback", silence
+        elif streamer.fault:
+            level, word = DiagnosticStatus.WARN, "stopped"
+            message = f"waiting for a new target after a stop: {streamer.fault}"
+        elif not streamer.is_streaming:
+            word, message = "waiting", "waiting for a target, with the arm at rest"
+        else:
+            word, message = state.status.value, state.message
+            level = DiagnosticStatus.WARN if state.status.blocked else level
+        values = {
+            "redundancy": self.settings.redundancy,
+            "speed_scale": self.settings.speed_scale,
+            "late_ticks": streamer.late_ticks,
+            "controller_connected": self._had_controller,
+            "last_ignored_input": self._last_warning,
+        }
+        self._diagnostics.report(level, word, message, self.arm.description.base_link, values)
+
+    @contextlib.contextmanager
+    def _ignoring_bad(self, what: str) -> Iterator[None]:
+        """Turn bad input into a warning, throttled for each kind so that none hides another."""
+        try:
+            yield
+        except InvalidInput as error:
+            self._last_warning = f"ignoring a {what}: {error}"
+            since_ns = abs(self._last_tick_ns - self._warned_at_ns.get(what, 0))
+            if since_ns > WARNING_PERIOD * SECOND_NS:
+                self._warned_at_ns[what] = self._last_tick_ns
+                self.get_logger().warning(self._last_warning)
+
+
+def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
+    floor_height = settings.floor_height if settings.check_floor else None
+    collides = SelfCollision(arm, floor_height) if settings.avoid_self_collision else None
+    placeholder = (arm.lower + arm.upper) / 2  # every motion starts from the measured state
+    tracker = Tracker(arm, placeholder, KNOT_SPACING, collides=collides)
+    _adjust(tracker, settings)
+    return tracker
+
+
+def _adjust(tracker: Tracker, settings: TrackerSettings) -> None:
+    """Apply the settings that may change in motion."""
+    if settings.redundancy != tracker.redundancy:
+        tracker.set_redundancy(settings.redundancy)
+    tracker.speed_scale = settings.speed_scale
+    tracker.allow_reconfiguration = settings.allow_reconfiguration
+    tracker.prefer_emergency_values = settings.prefer_emergency_values
+
+
+def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
+    """Return all that a Tracker is built on and cannot change, in a form that compares."""
+    return (
+        arm.model.name,
+        sorted(arm.description.links),
+        [values.tolist() for values in (arm.lower, arm.upper, arm.tip_in_flange)],
+        (settings.sing_tol, settings.emergency_q1, settings.emergency_q7),
+        (settings.avoid_self_collision, settings.check_floor, settings.floor_height),
+    )
+
+
+def main() -> None:
+    """Run the node."""
+    run(PoseTracker)

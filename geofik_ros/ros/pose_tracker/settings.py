@@ -1,0 +1,92 @@
+"""The parameters of pose_tracker."""
+
+from dataclasses import dataclass
+
+from geofik_ros.errors import InvalidInput
+from geofik_ros.motion import REDUNDANCY_MODES
+from geofik_ros.motion.streaming.streamer import longest_gap
+from geofik_ros.ros.common.controller_settings import ControllerSettings, require_topic_name
+from geofik_ros.ros.common.parameters import parameter
+
+
+@dataclass(frozen=True)
+class TrackerSettings(ControllerSettings):
+    """How pose_tracker moves, what it sends, and when its watchdogs stop it."""
+
+    redundancy: str = parameter(
+        "nearest",
+        "What decides the seventh degree of freedom while tracking. An angle is held at its "
+        "present value until one arrives on ~/redundancy_value.",
+        choices=REDUNDANCY_MODES,
+    )
+    speed_scale: float = parameter(
+        1.0,
+        "The share of the arm's speed and acceleration limits that tracking may use.",
+        within=(0.01, 1.0),
+    )
+    allow_reconfiguration: bool = parameter(
+        False,
+        "Let the tracker leave the path and move to another branch when a target needs that.",
+    )
+    avoid_self_collision: bool = parameter(
+        True, "Let the tracker stop short of targets at which the arm would hit itself."
+    )
+    command_format: str = parameter(
+        "trajectory",
+        "trajectory is for joint_trajectory_controller. forward sends bare positions, which are "
+        "unfit for the robot's position interface.",
+        choices=("trajectory", "forward"),
+        read_only=True,
+    )
+    command_rate: float = parameter(
+        50.0, "Commands per second.", within=(10.0, 200.0), read_only=True
+    )
+    command_delay: float = parameter(
+        0.06,
+        "How far ahead commands are planned, in seconds. It adds that much lag, and bridges late "
+        "and lost messages.",
+        within=(0.04, 0.5),
+        read_only=True,
+    )
+    controller_state_topic: str = parameter(
+        "",
+        "The controller's controller_state topic. If set, commands flow only while it shows "
+        "that the controller is running them.",
+        read_only=True,
+    )
+    joint_state_timeout: float = parameter(
+        0.3,
+        "Tracking stops after this many seconds without a joint state.",
+        within=(0.02, 10.0),
+        read_only=True,
+    )
+    max_deviation: float = parameter(
+        0.1,
+        "Tracking stops when a measured joint is this many radians from its command.",
+        within=(0.001, 1.0),
+        read_only=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.controller_state_topic:
+            require_topic_name("controller_state_topic", self.controller_state_topic)
+            if self.command_format == "forward":
+                raise InvalidInput("parameter controller_state_topic needs the trajectory format")
+        if self.command_delay < 3 / self.command_rate:
+            raise InvalidInput(
+                f"parameter command_delay must be at least {3 / self.command_rate:.3g} "
+                f"at a command_rate of {self.command_rate:g}, to bridge one lost message"
+            )
+        if self.joint_state_timeout < 2 / self.command_rate:
+            raise InvalidInput(
+                f"parameter joint_state_timeout must be at least {2 / self.command_rate:.3g} "
+                f"at a command_rate of {self.command_rate:g}"
+            )
+
+    @property
+    def controller_timeout(self) -> float | None:
+        """How old the controller's last report may be, in s, if a message is still to be safe."""
+        if not self.controller_state_topic:
+            return None
+        return longest_gap(self.command_delay) - 1 / self.command_rate

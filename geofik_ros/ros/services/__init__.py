@@ -1,1 +1,0 @@
-"""The services of ik_server, which stand in for those of MoveIt's move_group."""

@@ -1,0 +1,5 @@
+"""Runs sim_arm."""
+
+from geofik_ros.ros.sim_arm import main
+
+main()

@@ -1,0 +1,158 @@
+"""The sim_arm node: a stand-in for the robot and its joint_trajectory_controller."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile
+from rclpy.time import Time
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from geofik_ros.arm import Arm
+from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import READY, Array
+from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
+from geofik_ros.motion.simulation.trajectory_controller import Waypoint
+from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
+from geofik_ros.ros.common.controller_settings import ControllerSettings
+from geofik_ros.ros.common.diagnostics import Diagnostics
+from geofik_ros.ros.common.inbox import Inbox
+from geofik_ros.ros.common.parameters import parameter
+from geofik_ros.ros.common.run import run
+from geofik_ros.ros.sim_arm.markers import arm_markers
+
+_DISPLAY_PERIOD = 0.05  # seconds
+
+
+@dataclass(frozen=True)
+class SimSettings(ControllerSettings):
+    """The parameters of sim_arm."""
+
+    start_positions: tuple[float, ...] = parameter(
+        tuple(map(float, READY)),
+        "The joint angles that the simulated arm starts at, in radians.",
+        within=(-5.0, 5.0),
+        length=7,
+        read_only=True,
+    )
+    joint_state_rate: float = parameter(
+        100.0,
+        "Joint states per second from the simulated arm.",
+        within=(1.0, 1000.0),
+        read_only=True,
+    )
+
+
+class SimArm(ArmNode[SimSettings]):
+    """Follows trajectories at 1 kHz. After a reflex it is silent, like the robot's broadcasters."""
+
+    def __init__(self) -> None:
+        """Stand at the start positions."""
+        super().__init__("sim_arm", SimSettings)
+        self._build(self.arm, np.array(self.settings.start_positions))
+        self._accepted = self._rejected = 0
+        topic = self.settings.command_topic
+        self._commands = Inbox(self, JointTrajectory, topic, QoSProfile(depth=100))
+        self._joint_states = self.create_publisher(JointState, "joint_states", 10)
+        self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
+        self._diagnostics = Diagnostics(self)
+        self.create_service(Trigger, "~/recover", self._recover_callback)
+        self.create_timer(1 / self.settings.joint_state_rate, self._tick)
+        self.create_timer(_DISPLAY_PERIOD, self._display)
+
+    def reconfigure(self, settings: SimSettings, arm: Arm) -> None:
+        """Stand still with the names and limits of a new description."""
+        if _joints(arm) != _joints(self.arm):
+            self._build(arm, self._simulated.q)
+
+    def _build(self, arm: Arm, q: Array) -> None:
+        outside = np.flatnonzero((q < arm.lower) | (q > arm.upper))
+        if len(outside):
+            name = arm.joint_names[outside[0]]
+            raise InvalidInput(f"parameter start_positions: {name} is outside its limits")
+        self._simulated = SimulatedArm(arm, q, self.get_clock().now().nanoseconds)
+        self._body = SelfCollision(arm)
+
+    def _tick(self) -> None:
+        now_ns = self.get_clock().now().nanoseconds
+        has_system_time = not self.get_clock().ros_time_is_active
+        # A message takes effect when it was sent: the robot is real time, and this process is not.
+        for message, sent_ns in self._commands.oldest_first():
+            effective_ns = min(sent_ns, time.time_ns()) if has_system_time else now_ns
+            self._simulated.rewind(effective_ns)
+            self._run_until(effective_ns)
+            self._receive(message)
+        self._run_until(now_ns)
+        if not self._simulated.reflex:
+            self._publish_joint_state()
+
+    def _run_until(self, time_ns: int) -> None:
+        was_sound = not self._simulated.reflex
+        self._simulated.run_until(time_ns)
+        if was_sound and (reflex := self._simulated.reflex):
+            self.get_logger().error(f"reflex: {reflex}. Call ~/recover to go on.")
+
+    def _receive(self, message: JointTrajectory) -> None:
+        points = [
+            Waypoint(
+                Duration.from_msg(point.time_from_start).nanoseconds,
+                point.positions,
+                point.velocities,
+                point.accelerations,
+                point.effort,
+            )
+            for point in message.points
+        ]
+        stamp_ns = Time.from_msg(message.header.stamp).nanoseconds
+        try:
+            self._simulated.receive(message.joint_names, stamp_ns, points)
+        except InvalidInput as error:
+            self._rejected += 1
+            self.get_logger().error(
+                f"rejected a trajectory: {error}", throttle_duration_sec=WARNING_PERIOD
+            )
+        else:
+            self._accepted += 1
+
+    def _publish_joint_state(self) -> None:
+        # robot_state_publisher cannot place the fingers without these.
+        finger = self.arm.joint_names[0].removesuffix("joint1") + "finger"
+        fingers = [name for name in self.arm.description.other_joints if name.startswith(finger)]
+        closed = [0.0] * len(fingers)
+        state = JointState(
+            name=[*self.arm.joint_names, *fingers],
+            position=self._simulated.q.tolist() + closed,
+            velocity=self._simulated.qd.tolist() + closed,
+        )
+        state.header.stamp = Time(nanoseconds=self._simulated.time_ns).to_msg()
+        self._joint_states.publish(state)
+
+    def _display(self) -> None:
+        reflex, link0 = self._simulated.reflex, self.arm.description.base_link
+        counts = {"accepted": self._accepted, "rejected": self._rejected}
+        if reflex:
+            self._diagnostics.report(DiagnosticStatus.ERROR, "reflex", str(reflex), link0, counts)
+        else:
+            self._diagnostics.report(DiagnosticStatus.OK, "running", "running", link0, counts)
+        if self._markers.get_subscription_count():
+            self._markers.publish(arm_markers(self._body, self._simulated.q, link0, bool(reflex)))
+
+    def _recover_callback(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._simulated.recover()
+        response.success = True
+        return response
+
+
+def _joints(arm: Arm) -> tuple[object, ...]:
+    return arm.model.name, arm.joint_names, arm.lower.tolist(), arm.upper.tolist()
+
+
+def main() -> None:
+    """Run the node."""
+    run(SimArm)
