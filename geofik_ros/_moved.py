@@ -18,6 +18,7 @@ _COMMON = (
 )
 _MODULES = {
     "avoidance": "selection",
+    "cli.orientation": "poses",
     "motion.collision_shapes": "motion.collision.shapes",
     "motion.drive": "motion.tracker.jerk_limiter",
     "motion.guide": "motion.tracker.reference",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +23,7 @@ from geofik_ros.inputs import (
     as_orientation,
     as_pose,
 )
-from geofik_ros.selection import by_distance, nearest_free
+from geofik_ros.selection import Collides, by_distance, colliding, nearest_free
 from geofik_ros.self_motion import SelfMotion
 
 if TYPE_CHECKING:
@@ -187,7 +186,7 @@ class Arm(Solver):
         max_step: ArrayLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
-        collides: Callable[[Array], Any] | None = None,
+        collides: Collides | None = None,
     ) -> Array:
         """Return the solution (7,) nearest the seed, over the whole redundancy.
 
@@ -209,7 +208,7 @@ class Arm(Solver):
             if lower is not None and upper is not None and np.greater(lower, upper).any():
                 raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
             raise NoSolution.because(Reason(found[0]), found[1])
-        if collides is None or not collides(found[None])[0]:
+        if collides is None or not colliding(collides, found[None])[0]:
             return found
         return nearest_free(self, pose, seed, weights, max_step, lower, upper, collides)
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import JOINT_IN_PARENT, TIPS, Array, frozen, invert, link_frames
+from geofik_ros.geometry import JOINT_IN_PARENT, TIPS, Array, frozen, link_frames
 from geofik_ros.inputs import as_joints, as_number
 from geofik_ros.models import RobotModel, robot_model
+from geofik_ros.poses import invert, turn_about
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -132,14 +133,6 @@ class Description:
         if mount.parent == 8:
             return mount.link_in_parent
         return frozen(invert(JOINT_IN_PARENT[7]) @ mount.link_in_parent)
-
-
-def turn_about(axis: ArrayLike, angle: float) -> Array:
-    """Return the 4x4 transform that turns about a unit axis by an angle in radians."""
-    skew = np.cross(np.eye(3), np.asarray(axis, dtype=float))
-    turn = np.eye(4)
-    turn[:3, :3] += np.sin(angle) * skew + (1 - np.cos(angle)) * skew @ skew
-    return turn
 
 
 def stock_description(model_name: str, prefix: str = "") -> Description:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geofik_ros._native import link_frames as link_frames
+from geofik_ros.poses import invert as invert
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -76,12 +77,3 @@ TIPS: Mapping[str, Array] = MappingProxyType(
 
 READY = frozen([0, -math.pi / 4, 0, -3 * math.pi / 4, 0, math.pi / 2, math.pi / 4])
 """Franka's start configuration."""
-
-
-def invert(pose: Array) -> Array:
-    """Return the inverse of rigid transforms (..., 4, 4)."""
-    inverse = np.zeros_like(pose)
-    inverse[..., :3, :3] = np.swapaxes(pose[..., :3, :3], -1, -2)
-    inverse[..., :3, 3:] = -inverse[..., :3, :3] @ pose[..., :3, 3:]
-    inverse[..., 3, 3] = 1.0
-    return inverse

@@ -11,6 +11,8 @@ import numpy as np
 from geofik_ros._native import MAX_ANGLE, clean_poses
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.poses import pose_at
+from geofik_ros.poses import quaternion_from_pose as quaternion_from_pose
 
 _RAGGED_ONLY_WARNS = tuple(map(int, np.__version__.split(".")[:2])) < (1, 24)
 
@@ -211,26 +213,4 @@ def pose_from_quaternion(position: Any, quaternion_xyzw: Any) -> Array:
         raise InvalidInput(f"the quaternion {xyzw.tolist()} holds NaN or infinity")
     if norm < 1e-6:
         raise InvalidInput("the quaternion is all zero; for no rotation, set w to 1")
-    x, y, z, w = x / norm, y / norm, z / norm, w / norm
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
-            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
-            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )
-
-
-def quaternion_from_pose(pose: Array) -> Array:
-    """Return the unit quaternion (x, y, z, w) of a pose's rotation, with w >= 0."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
-    # Row i is the quaternion times 4 of its i-th component; the largest is best conditioned.
-    rows = [
-        [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
-        [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
-        [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
-        [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
-    ]
-    row = rows[max(range(4), key=lambda i: rows[i][i])]
-    return np.array(row) / math.copysign(math.hypot(*row), row[3])
+    return pose_at((px, py, pz), (x, y, z, w))

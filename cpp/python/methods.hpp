@@ -112,6 +112,15 @@ inline PyObject* swivel(const geofik::Solver& solver, const Call& call) {
   return map_configurations(call, write);
 }
 
+/// None, or (joint, its emergency value, the q7 at which ik() gives that).
+inline PyObject* singularity(const geofik::Solver& solver, const Call& call) {
+  Joints q;
+  if (!call.has(1) || !read_joints(call.args[0], "q", kAngles, q)) return nullptr;
+  const std::optional<geofik::Singularity> found = solver.singularity(q);
+  if (!found) Py_RETURN_NONE;
+  return Py_BuildValue("idd", found->joint, found->emergency_value, found->q7);
+}
+
 /// Takes (packed Jacobians, pose) and returns (N, 7).
 inline PyObject* angles_from_jacobians(const geofik::Solver& solver, const Call& call) {
   geofik::Pose pose;

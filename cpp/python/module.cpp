@@ -99,6 +99,7 @@ Raises:
                      "linear rows first."),
     define<angles_from_jacobians>("_angles_from_jacobians"),
     define<swivel>("_swivel"),
+    define<singularity>("_singularity"),
     define<nearest>("_nearest"),
     define<trace>("_trace"),
     define<trace_arcs>("_trace_arcs"),

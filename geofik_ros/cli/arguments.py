@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from geofik_ros.arm import Arm
-from geofik_ros.cli.orientation import pose_from_rpy
 from geofik_ros.cli.units import DEGREES, RADIANS
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY, Array
 from geofik_ros.inputs import as_pose, pose_from_quaternion
 from geofik_ros.models import MODELS
+from geofik_ros.poses import pose_from_rpy
 
 JOINTS = tuple(f"q{joint}" for joint in range(1, 8))
 _POINTING_DOWN = (1.0, 0.0, 0.0, 0.0)

@@ -16,7 +16,12 @@ import numpy as np
 from geofik_ros.errors import GeofikError, InvalidInput, MissingDependency
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joint_rows, as_number
-from geofik_ros.motion.tracker.jerk_limiter import drivable_limits
+from geofik_ros.motion.limits import (
+    CHECKED_SHARE,
+    PATH_ACCELERATION_SHARE,
+    PATH_VELOCITY_SHARE,
+    drivable_limits,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -31,9 +36,6 @@ PATH_TOLERANCE = 2e-3
 _SAME_POINT = 1e-6  # rad
 _CREEP = 0.01  # rad/s; a speed limit of exactly zero would make any ripple take forever
 _CHECKS_PER_PERIOD = 16
-_CHECKED_SHARE = 0.99  # covers the peaks that fall between the checks
-# TOPP-RA gets this much of the limits; the rest is room for the quintics' overshoot.
-_VELOCITY_SHARE, _ACCELERATION_SHARE = 0.95, 0.7
 _RAMP_PERIODS = 2  # full speed takes at least this long to reach, or the samples could not show it
 
 
@@ -174,10 +176,10 @@ def _fastest_law(waypoints: Array, limits: _Limits, period: float) -> tuple[Any,
     grid = np.interp(np.arange(pieces * (len(knots) - 1) + 1) / pieces, range(len(knots)), knots)
 
     ramp = limits.velocity_scale * limits.model.velocity / (_RAMP_PERIODS * period)
-    acceleration = np.minimum(_ACCELERATION_SHARE * limits.acceleration, ramp)
+    acceleration = np.minimum(PATH_ACCELERATION_SHARE * limits.acceleration, ramp)
     # The solver's tolerances are absolute, so its unit of time makes the path's speed about 1.
     unit = 1 / min(limits.velocity_scale, math.sqrt(acceleration.min() * knots[-1]))
-    speeds = _VELOCITY_SHARE * unit * np.stack(limits.velocity(path(grid)), axis=-1)
+    speeds = PATH_VELOCITY_SHARE * unit * np.stack(limits.velocity(path(grid)), axis=-1)
     constraints = [
         JointVelocityConstraintVarying(lambda position: speeds[grid.searchsorted(position)]),
         JointAccelerationConstraint(acceleration * unit**2),
@@ -215,4 +217,4 @@ def _sampled(law: Any, intervals: int, limits: _Limits, period: float) -> tuple[
     )
     qd[[0, -1]] = qdd[[0, -1]] = 0.0  # controllers refuse a last point that is not quite at rest
     timed = TimedPath(*(values[points].copy() for values in (times, on_path, qd, qdd)))
-    return timed, overload / _CHECKED_SHARE
+    return timed, overload / CHECKED_SHARE

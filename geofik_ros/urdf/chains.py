@@ -8,6 +8,7 @@ import numpy as np
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import JOINT_IN_PARENT, Array
+from geofik_ros.poses import separation
 from geofik_ros.urdf.tree import Joint, Tree
 
 # Admits a quarter turn typed as 1.5708, and nothing as large as a calibration.
@@ -130,7 +131,7 @@ def _origin_fault(joint: Joint, origin: Array, expected: Array) -> str | None:
         found, wanted = _spell(origin[:3, 3]), _spell(expected[:3, 3])
         return f"joint {joint.name!r} is at xyz {found}, where a Franka's is at {wanted}"
     if difference.max() > _TOLERANCE:
-        angle = 2 * np.arcsin(min(1.0, float(np.linalg.norm(difference[:3, :3])) / np.sqrt(8)))
+        _, angle = separation(origin, expected)
         return f"the rpy of joint {joint.name!r} is {angle:.3g} rad off a Franka's"
     return None
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from geofik_ros.description import IDENTITY, Description, LinkMount, MovingLink
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import frozen, invert
+from geofik_ros.geometry import frozen
+from geofik_ros.poses import invert
 from geofik_ros.urdf.chains import Chain, choose_arm
 from geofik_ros.urdf.limits import read_model
 from geofik_ros.urdf.tree import Joint, Source, Tree, attribute_of, read_tree

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from geofik_ros.description import turn_about
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.poses import pose_from_rpy
 
 Source = str | bytes | os.PathLike[str]
 """A URDF's path, or its XML."""
@@ -37,11 +37,8 @@ class Joint:
     @property
     def origin(self) -> Array:
         """The 4x4 pose of the child in the parent, with the joint at zero."""
-        roll, pitch, yaw = self._numbers("origin", "rpy", 3) or (0.0, 0.0, 0.0)
-        origin = turn_about((0, 0, 1), yaw) @ turn_about((0, 1, 0), pitch)
-        origin = origin @ turn_about((1, 0, 0), roll)
-        origin[:3, 3] = self._numbers("origin", "xyz", 3) or 0.0
-        return origin
+        xyz, rpy = (self._numbers("origin", name, 3) or (0.0, 0.0, 0.0) for name in ("xyz", "rpy"))
+        return pose_from_rpy(xyz, rpy)
 
     @property
     def axis(self) -> tuple[float, ...]:

@@ -12,10 +12,10 @@ from scipy.spatial.transform import Rotation
 
 from geofik_ros import Arm
 from geofik_ros.cli import figures
-from geofik_ros.cli.orientation import pose_from_rpy, rpy_from_pose
 from geofik_ros.cli.solutions import FREE_VARIABLES, distances_along
 from geofik_ros.cli.units import DEGREES
 from geofik_ros.geometry import READY
+from geofik_ros.poses import pose_from_rpy, rpy_from_pose
 
 ARM = Arm("fr3")
 Q = np.array([0.3, -0.4, 0.5, -1.9, 0.6, 2.0, 0.7])

@@ -9,10 +9,10 @@ from joint_paths import line, smooth_motion
 from geofik_ros import Arm, GeofikError, InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion.limit_check import LimitCheck
+from geofik_ros.motion.limits import drivable_limits
 from geofik_ros.motion.path import plan_prefix
 from geofik_ros.motion.streaming.trajectory import CYCLE_NS, SECOND_NS, Trajectory
 from geofik_ros.motion.timing import time_path
-from geofik_ros.motion.tracker.jerk_limiter import drivable_limits
 
 PANDA = Arm("panda")
 

@@ -12,7 +12,8 @@ from shape_msgs.msg import SolidPrimitive
 from std_msgs.msg import Header
 
 from geofik_ros import Arm
-from geofik_ros.geometry import invert, link_frames
+from geofik_ros.geometry import link_frames
+from geofik_ros.poses import invert
 from geofik_ros.ros.common.messages import pose_to_message
 
 ARM = Arm("fr3")

@@ -13,7 +13,7 @@ from served_arm import BENT, ServedArm, solution_of
 from workspace import ROOT, package_prefix
 
 from geofik_ros import Arm
-from geofik_ros.inputs import quaternion_from_pose
+from geofik_ros.poses import quaternion_from_pose
 from geofik_ros.ros.common.messages import pose_from_message
 from geofik_ros.ros.common.sandbox import Sandbox
 

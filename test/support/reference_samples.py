@@ -3,8 +3,8 @@
 import numpy as np
 
 from geofik_ros import reference
-from geofik_ros.description import turn_about
 from geofik_ros.geometry import FLANGE_OFFSET, TIPS
+from geofik_ros.poses import turn_about
 
 VARIABLES = ["q7", "q6", "q4", "swivel"]
 

@@ -73,8 +73,8 @@ class Offers {
     } else {
       const Nearest& nearest = rest_.emplace(solver, pose, query).nearest();
       exact = nearest.status == Status::solved;
-      if (const auto q7 = exact && emergency ? singular_q7(solver, nearest.q) : std::nullopt) {
-        first_ = locked_solutions(solver, pose, query, 6, *q7, nullptr);
+      if (const auto at = exact && emergency ? solver.singularity(nearest.q) : std::nullopt) {
+        first_ = locked_solutions(solver, pose, query, 6, at->q7, nullptr);
         first_.resize(std::min<std::size_t>(first_.size(), 1));
       }
     }
@@ -87,16 +87,6 @@ class Offers {
   }
 
  private:
-  /// If `q` is at a singularity, the q7 at which ik() gives the emergency solution.
-  static std::optional<double> singular_q7(const Solver& solver, const Joints& q) {
-    const Settings& settings = solver.settings();
-    const Frame link7 = scalar::frame_of(link_poses(q)[7]);
-    if (norm(cross(link7.z, difference({0, 0, kD1}, link7.origin))) <= settings.sing_tol) {
-      return settings.emergency_q7;
-    }
-    return std::abs(q[1]) <= settings.sing_tol ? std::optional(q[6]) : std::nullopt;
-  }
-
   std::vector<Joints> first_;
   std::size_t given_ = 0;
   std::optional<Candidates> rest_;

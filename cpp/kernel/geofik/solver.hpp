@@ -31,6 +31,13 @@ struct Nearest {
   double overreach;  // metres beyond the stretched arm, if out of reach
 };
 
+/// A configuration at which one joint can turn while the tip stays put.
+struct Singularity {
+  int joint;
+  double emergency_value;  // of that joint
+  double q7;               // with this locked, ik() gives the solution that has the emergency value
+};
+
 struct IkOptions {
   bool within_limits = true;
   /// If set, singular joints stay near it instead of taking the emergency values.
@@ -84,6 +91,17 @@ class Solver {
     const detail::Chain chain = chain_of(*model_.loops, q);
     const auto basis = detail::swivel_basis(chain[6].origin, model_.mount.snap);
     return basis ? std::optional(swivel_of(chain, *basis)) : std::nullopt;
+  }
+
+  /// Empty unless the shoulder is on axis 7, which frees q7, or flat, which frees q1.
+  std::optional<Singularity> singularity(const Joints& q) const {
+    const detail::Frame link7 = detail::scalar::frame_of(link_poses(q)[7]);
+    const detail::Vector to_shoulder = difference({0, 0, kD1}, link7.origin);
+    if (detail::norm(cross(link7.z, to_shoulder)) <= settings_.sing_tol) {
+      return Singularity{6, settings_.emergency_q7, settings_.emergency_q7};
+    }
+    if (std::abs(q[1]) <= settings_.sing_tol) return Singularity{0, settings_.emergency_q1, q[6]};
+    return std::nullopt;
   }
 
   /// Writes every solution with one variable locked, and its Jacobian. Either output may be null;

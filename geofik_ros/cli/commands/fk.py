@@ -5,11 +5,11 @@ import argparse
 import numpy as np
 
 from geofik_ros.cli import arguments as shared
-from geofik_ros.cli.orientation import rpy_from_pose
 from geofik_ros.cli.output import print_json, solution_json, solution_table
 from geofik_ros.cli.solutions import assess
 from geofik_ros.cli.units import fixed
-from geofik_ros.inputs import as_joints, quaternion_from_pose
+from geofik_ros.inputs import as_joints
+from geofik_ros.poses import quaternion_from_pose, rpy_from_pose
 
 SUMMARY = "give the pose of a configuration"
 EXAMPLES = """\

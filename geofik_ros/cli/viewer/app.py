@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import viser
 
-from geofik_ros.cli.orientation import pose_from_rpy, rpy_from_pose
 from geofik_ros.cli.solutions import FREE_VARIABLES
 from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.cli.viewer.explorer import SELF_MOTION_STEPS, Explorer
 from geofik_ros.cli.viewer.readout import solution_html, status_html
 from geofik_ros.cli.viewer.scene import Layer, Scene
+from geofik_ros.poses import pose_from_rpy, rpy_from_pose
 
 LOOPBACK = "127.0.0.1"
 _FIRST_LAYERS = (Layer.OTHERS, Layer.ELLIPSOID)

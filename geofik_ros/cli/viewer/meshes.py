@@ -9,7 +9,8 @@ import yourdfpy
 
 from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.description import Description
-from geofik_ros.geometry import READY, invert, link_frames
+from geofik_ros.geometry import READY, link_frames
+from geofik_ros.poses import invert
 
 _FINGER_OPENING = 0.02  # m
 

@@ -12,9 +12,10 @@ import numpy as np
 from geofik_ros.errors import InvalidInput, NoSolution
 from geofik_ros.geometry import READY, Array
 from geofik_ros.inputs import as_floats, as_joints, as_per_joint, as_poses
-from geofik_ros.motion.path.problem import Collides, PathProblem, at_waypoint
+from geofik_ros.motion.limits import LIMIT_RESERVE, drivable_limits
+from geofik_ros.motion.path.problem import PathProblem, at_waypoint
 from geofik_ros.motion.path.stages import plan_all, plan_until_break
-from geofik_ros.motion.tracker.jerk_limiter import drivable_limits
+from geofik_ros.selection import Collides
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
 
 DEFAULT_MAX_STEP = 0.2
 """Radians that a joint may move between two waypoints without times."""
-
-LIMIT_RESERVE = 0.005
-"""Radians that `plan_prefix` stays off the limits, so that timing its path cannot cross them."""
 
 _AT_POSE = 1e-6  # rad; a start this near a solution of the first pose is that solution
 _AMPLE_TIME = 1e3  # s; enough for any step, and small enough to square

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geofik_ros.errors import InvalidInput, NoSolution
+from geofik_ros.errors import NoSolution
 from geofik_ros.geometry import Array
+from geofik_ros.selection import Collides, colliding
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from geofik_ros.arm import Arm
 
-Collides = Callable[[Array], Any]
 
 JUMP_WEIGHT = 0.25
 """How much a radian of reconfiguration counts against a radian along the path.
@@ -97,14 +96,7 @@ class PathProblem:
 
     def colliding(self, q: Array) -> NDArray[np.bool_]:
         """Flag the rows of q that collide."""
-        if self.collides is None or not len(q):
-            return np.zeros(len(q), dtype=bool)
-        flags = np.asarray(self.collides(q), dtype=bool)
-        if flags.shape != (len(q),):
-            raise InvalidInput(
-                f"collides must give one flag per row: got shape {flags.shape} for {len(q)} rows"
-            )
-        return flags
+        return colliding(self.collides, q)
 
     def _room(
         self, q: Array, max_step: Array, duration: Array | None, until_the_end: bool

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import A4, A5, D3, D5, Array
-
-CollisionCheck = Callable[[Array], NDArray[np.bool_]]
+from geofik_ros.motion.limits import LIMIT_MARGIN
+from geofik_ros.selection import Collides, colliding
 
 # q4 with the arm stretched out. Past it the elbow bends backward and soon meets its limit.
 STRAIGHT_ELBOW = -math.atan(A4 / D3) - math.atan(A5 / D5)
-LIMIT_MARGIN = 5e-4  # rad; the drive only creeps toward a position nearer to a limit than this
 DODGE = 0.3  # rad per joint that the arm may move along its self-motion to avoid a collision
 
 
@@ -28,7 +25,7 @@ class AllowedJoints:
     arm: Arm
     lower: Array
     upper: Array
-    collides: CollisionCheck | None
+    collides: Collides | None
     dodges_far: bool = False  # whether a free solution may be anywhere on the self-motion
 
     def around(self, q: Array) -> AllowedJoints:
@@ -48,7 +45,7 @@ class AllowedJoints:
     def nearest(self, pose: Array, seed: Array) -> Array:
         """Return the solution nearest the seed, or a free one beside it. Raises NoSolution."""
         nearest = self.arm.nearest(pose, seed, lower=self.lower, upper=self.upper)
-        if self.collides is None or not self.collides(nearest[None])[0]:
+        if not colliding(self.collides, nearest[None])[0]:
             return nearest
         # A search as fine as that of `Arm.nearest` would take several cycles.
         reach, spacing = (None, DODGE / 2) if self.dodges_far else (DODGE, DODGE / 6)
@@ -62,4 +59,4 @@ class AllowedJoints:
         """Return those of (n, 7) configurations that are inside; rows of NaN are not."""
         inside = (configurations >= self.lower - 1e-9) & (configurations <= self.upper + 1e-9)
         kept = configurations[inside.all(axis=1)]
-        return kept if self.collides is None or not len(kept) else kept[~self.collides(kept)]
+        return kept[~colliding(self.collides, kept)]

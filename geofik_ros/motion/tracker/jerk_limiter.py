@@ -20,15 +20,16 @@ import numpy as np
 from geofik_ros.arm import Arm
 from geofik_ros.errors import MissingDependency
 from geofik_ros.geometry import Array
+from geofik_ros.motion.limits import (
+    ACCELERATION_RAMP,
+    ACCELERATION_SHARE,
+    APPROACH_SHARE,
+    ENVELOPE_MARGIN,
+    VELOCITY_SHARE,
+    WALL_MARGIN,
+    drivable_limits,
+)
 
-# Shares of the robot's limits. The rest is room for a controller's interpolation.
-VELOCITY_SHARE = 0.98
-ACCELERATION_SHARE = 0.9
-# Seconds to full acceleration. The robot allows 2 ms, but its torque rate limit would not.
-ACCELERATION_RAMP = 0.02
-APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
-ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
-WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
 NEARLY_STILL = 0.01  # rad/s
 ARRIVED = 1e-8  # rad
 SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
@@ -182,14 +183,3 @@ class JerkLimiter:
         if result != self._ruckig.Result.Working:
             raise self._ruckig.RuckigError(f"Ruckig found no motion: {result}")
         return trajectory
-
-
-def drivable_limits(arm: Arm) -> tuple[Array, Array]:
-    """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
-    envelope = arm.model.envelope
-    if envelope is None:
-        return arm.lower, arm.upper
-    inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)
-    return np.maximum(arm.lower, envelope.lower + inset), np.minimum(
-        arm.upper, envelope.upper - inset
-    )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput, NoSolution, SwivelUndefined
-from geofik_ros.geometry import D1, Array, link_frames
+from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_angle
 from geofik_ros.motion.manipulability import ManipulabilityCost, best_candidate
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
@@ -75,15 +75,11 @@ class PreferringEmergency(Nearest):
         self, workspace: AllowedJoints, pose: Array, q: Array, reach: float
     ) -> Array | None:
         """Move q7 with the shoulder on axis 7, or q1 with the shoulder flat."""
-        arm = workspace.arm
-        link7 = link_frames(q)[7]
-        shoulder_in_link7 = ([0.0, 0.0, D1] - link7[:3, 3]) @ link7[:3, :3]
-        if math.hypot(*shoulder_in_link7[:2]) <= arm.sing_tol:
-            lock = Locked("q7", arm.emergency_q7)
-        elif abs(q[1]) <= arm.sing_tol:
-            lock = Locked("q1", arm.emergency_q1)
-        else:
+        singularity = workspace.arm._singularity(q)
+        if singularity is None:
             return None
+        joint, emergency_value, _ = singularity
+        lock = Locked(f"q{joint + 1}", emergency_value)
         try:
             return lock.improve(workspace, pose, q, reach)
         except Blocked:  # a limit is in the way, and this is only a preference

@@ -8,6 +8,7 @@ from collections import deque
 import numpy as np
 
 from geofik_ros.geometry import Array
+from geofik_ros.motion.limits import SELF_MOTION_SHARE
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 from geofik_ros.motion.tracker.redundancy import Redundancy
 from geofik_ros.motion.tracker.straight_line import LONGEST_STEP, Route, find_route, pose_distance
@@ -16,7 +17,6 @@ from geofik_ros.motion.tracker_state import Blocked, Status
 
 LEASH = 0.25  # rad per joint by which the aim runs ahead on a long move; more would cut corners
 SELF_MOTION_INTERVAL = 0.0299  # s between improvements of the redundancy at a fixed target
-SELF_MOTION_SHARE = 0.35  # of the slowest joint's top speed
 
 
 class Reference:

@@ -9,10 +9,11 @@ import numpy as np
 
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
-from geofik_ros.inputs import pose_from_quaternion, quaternion_from_pose
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 from geofik_ros.motion.tracker.redundancy import Redundancy
 from geofik_ros.motion.tracker_state import Blocked, Status
+from geofik_ros.poses import between, separation
+from geofik_ros.selection import colliding
 
 LEVER = 0.4  # m of tip travel that count as one radian
 LONGEST_STEP = 0.15  # rad per joint between waypoints; a chord then strays about a millimetre
@@ -44,10 +45,8 @@ class Route:
 
 def pose_distance(start: Array, end: Array) -> float:
     """Return the angle between two poses plus their distance in levers, in rad."""
-    difference = (end[:3] - start[:3]).ravel().tolist()
-    travel = math.hypot(*difference[3::4])
-    del difference[3::4]
-    return 2 * math.asin(min(math.hypot(*difference) / math.sqrt(8), 1.0)) + travel / LEVER
+    travel, angle = separation(start, end)
+    return float(angle + travel / LEVER)
 
 
 def find_route(
@@ -94,9 +93,7 @@ def find_route(
 
 def runs_into_collision(workspace: AllowedJoints, path: Array) -> bool:
     """Return whether (n, 7) configurations enter a collision. They may leave one."""
-    if workspace.collides is None:
-        return False
-    collisions = workspace.collides(path)
+    collisions = colliding(workspace.collides, path)
     return bool((collisions[1:] & ~collisions[:-1]).any())
 
 
@@ -105,18 +102,11 @@ def _follow_line(
 ) -> list[Array] | None:
     """Return solutions along a straight line, or None if they jump or end on the way."""
     length = max(pose_distance(start, end), SHORTEST_PROGRESS)
-    travel = end[:3, 3] - start[:3, 3]
-    turn_from, turn_to = quaternion_from_pose(start), quaternion_from_pose(end)
-    turn = math.copysign(1.0, turn_from @ turn_to) * turn_to - turn_from
     waypoints = []
     done, step = 0.0, min(LONGEST_STEP / length, 0.5)
     while done < 1.0:
         fraction = min(done + step, 1.0)
-        pose = end
-        if fraction < 1.0:
-            quaternion = turn_from + fraction * turn
-            position = start[:3, 3] + fraction * travel
-            pose = pose_from_quaternion(position, quaternion / np.linalg.norm(quaternion))
+        pose = end if fraction == 1.0 else between(start, end, [fraction])[0]
         try:
             following = redundancy.follow(workspace, pose, q, (fraction - done) * length)
         except (NoSolution, Blocked):

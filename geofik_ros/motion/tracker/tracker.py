@@ -12,16 +12,17 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joints, as_number, as_pose
-from geofik_ros.motion.tracker.allowed_joints import STRAIGHT_ELBOW, AllowedJoints, CollisionCheck
+from geofik_ros.motion.limits import START_TOLERANCE
+from geofik_ros.motion.tracker.allowed_joints import STRAIGHT_ELBOW, AllowedJoints
 from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, Motion, at_rest
 from geofik_ros.motion.tracker.redundancy import make_redundancy
 from geofik_ros.motion.tracker.reference import Reference
 from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING, runs_into_collision
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
 from geofik_ros.motion.tracker_state import Status, TrackerState
+from geofik_ros.selection import Collides
 
 PLANNING_CYCLE = 0.01  # s; the steps in between only sample the plan
-START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits
 STAMP_MEMORY = 1.0  # s without a target after which the sender's clock may have restarted
 
 
@@ -59,7 +60,7 @@ class Tracker:
         redundancy: str = "nearest",
         speed_scale: float = 1.0,
         allow_reconfiguration: bool = False,
-        collides: CollisionCheck | None = None,
+        collides: Collides | None = None,
     ) -> None:
         if collides is not None and not callable(collides):
             raise InvalidInput("collides must be a function, such as SelfCollision(arm)")

@@ -8,7 +8,8 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from geofik_ros.geometry import Array
-from geofik_ros.inputs import pose_from_quaternion, quaternion_from_pose
+from geofik_ros.inputs import pose_from_quaternion
+from geofik_ros.poses import quaternion_from_pose
 
 
 def pose_from_message(message: Pose) -> Array:

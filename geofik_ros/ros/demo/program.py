@@ -12,9 +12,9 @@ from moveit_msgs.srv import GetPositionIK
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY, TIPS, Array
-from geofik_ros.inputs import quaternion_from_pose
 from geofik_ros.models import MODELS
 from geofik_ros.pose_file import PoseFile, add_pose_file_arguments, read_pose_file_from_arguments
+from geofik_ros.poses import quaternion_from_pose
 from geofik_ros.ros.common.requests import ik_request
 from geofik_ros.ros.common.sandbox import Sandbox
 from geofik_ros.ros.demo.replay import Replay, pace

@@ -12,6 +12,7 @@ from sensor_msgs.msg import JointState
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.poses import separation
 from geofik_ros.ros.common.inbox import best_effort
 from geofik_ros.ros.common.joint_states import in_order
 from geofik_ros.ros.common.messages import to_seconds
@@ -50,13 +51,6 @@ class TrackingError:
             f"{np.degrees(self.rms_angle):.3f}° RMS at a lag of {1e3 * self.lag:.0f} ms; "
             f"{1e3 * self.rms_off_path:.2f} mm RMS off the path"
         )
-
-
-def separation(first: Array, second: Array) -> tuple[Array, Array]:
-    """Return the distances in m and the angles in rad between two stacks of 4x4 poses."""
-    difference = first - second
-    chord = np.linalg.norm(difference[..., :3, :3], axis=(-2, -1)) / np.sqrt(8)
-    return np.linalg.norm(difference[..., :3, 3], axis=-1), 2 * np.arcsin(np.minimum(chord, 1))
 
 
 def pace(poses: Array, times: Array | None) -> Array:

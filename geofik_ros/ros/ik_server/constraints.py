@@ -19,6 +19,7 @@ from geofik_ros.ros.ik_server.link_constraints import (
 )
 from geofik_ros.ros.ik_server.replies import MAX_ITEMS, Refusal, require_at_most
 from geofik_ros.ros.ik_server.robot import Robot, State
+from geofik_ros.selection import by_distance
 
 SWIVEL = "swivel"
 
@@ -127,11 +128,6 @@ def locked_solutions(
 ) -> Array:
     """Solve with a variable locked, nearest first. `emergency` decides the singular joints."""
     return by_distance(arm.ik(pose, seed=None if emergency else seed, **lock), seed)
-
-
-def by_distance(q: Array, seed: Array) -> Array:
-    """Sort configurations by their distance from the seed."""
-    return q[np.argsort(np.linalg.norm(q - seed, axis=1), kind="stable")]
 
 
 def _swivel_or_nan(arm: Arm, q: Array) -> Array:

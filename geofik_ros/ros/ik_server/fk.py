@@ -7,7 +7,7 @@ from moveit_msgs.srv import GetPositionFK
 from std_msgs.msg import Header
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import invert
+from geofik_ros.poses import invert
 from geofik_ros.ros.common.frames import UnknownFrame
 from geofik_ros.ros.common.messages import pose_to_message
 from geofik_ros.ros.ik_server.replies import MAX_ITEMS, Refusal, require_at_most

@@ -7,8 +7,8 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.limits import drivable_limits
 from geofik_ros.motion.path import plan_prefix
-from geofik_ros.motion.tracker.jerk_limiter import drivable_limits
 from geofik_ros.ros.ik_server.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.ik_server.link_constraints import SLACK, Test
 

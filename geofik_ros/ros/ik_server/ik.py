@@ -1,7 +1,6 @@
 """compute_ik: the acceptable solution that is nearest to the seed."""
 
 import contextlib
-import math
 import time
 from collections.abc import Iterator
 
@@ -10,15 +9,14 @@ from geometry_msgs.msg import PoseStamped
 from moveit_msgs.msg import MoveItErrorCodes, PositionIKRequest, RobotState
 from moveit_msgs.srv import GetPositionIK
 
-from geofik_ros.arm import Arm
 from geofik_ros.errors import SwivelUndefined
-from geofik_ros.geometry import D1, Array
+from geofik_ros.geometry import Array
 from geofik_ros.ros.common.messages import pose_from_message, to_seconds
-from geofik_ros.ros.ik_server.constraints import Restrictions, by_distance, locked_solutions
+from geofik_ros.ros.ik_server.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.ik_server.replies import Refusal
 from geofik_ros.ros.ik_server.robot import Robot, State
+from geofik_ros.selection import by_distance
 
-_SHOULDER = np.array([0.0, 0.0, D1])
 _BATCH = 32  # candidates checked at once; one near the front usually serves
 
 
@@ -57,7 +55,6 @@ class _Search:
     def __init__(
         self, robot: Robot, restrictions: Restrictions, pose: Array, state: State, avoid: bool
     ) -> None:
-        self._settings = robot.settings
         self._self_collision = robot.self_collision if avoid else None
         self._restrictions, self._arm = restrictions, restrictions.arm
         self._pose, self._seed = pose, state.q
@@ -96,8 +93,9 @@ class _Search:
         if lock := self._restrictions.lock:
             yield locked_solutions(arm, pose, lock, seed, self._emergency)
             return
-        if self._emergency and (lock := self._singular_lock(nearest)):
-            yield locked_solutions(arm, pose, lock, seed, emergency=True)[:1]
+        if self._emergency and (singularity := arm._singularity(nearest)):
+            _, _, q7 = singularity
+            yield locked_solutions(arm, pose, {"q7": q7}, seed, emergency=True)[:1]
         yield nearest[None]
         rest = [arm.candidates(pose, seed)[1:]]
         # A narrow swivel range may fall between the samples, and its best is often at an end.
@@ -105,17 +103,6 @@ class _Search:
             rest += [arm.ik(pose, swivel=end) for end in self._restrictions.swivel_bounds]
         ordered = by_distance(np.vstack(rest), seed)
         yield from np.split(ordered, range(_BATCH, len(ordered), _BATCH))
-
-    def _singular_lock(self, nearest: Array) -> dict[str, float]:
-        """At a singularity, the q7 at which `Arm.ik` gives the emergency solution."""
-        if _shoulder_to_axis7(self._arm, self._pose) <= self._settings.sing_tol:
-            return {"q7": self._settings.emergency_q7}
-        return {"q7": nearest[6]} if abs(nearest[1]) <= self._settings.sing_tol else {}
-
-
-def _shoulder_to_axis7(arm: Arm, tip_in_link0: Array) -> float:
-    in_tip = (_SHOULDER - tip_in_link0[:3, 3]) @ tip_in_link0[:3, :3]
-    return math.hypot(*(arm.tip_in_flange[:2, :3] @ in_tip + arm.tip_in_flange[:2, 3]))
 
 
 def _link_and_target(query: PositionIKRequest) -> tuple[str, PoseStamped]:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from shape_msgs.msg import SolidPrimitive
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import Array, invert, link_frames
+from geofik_ros.geometry import Array, link_frames
+from geofik_ros.poses import intrinsic_xyz_angles, invert, rotation_vector_sizes
 from geofik_ros.ros.common.messages import pose_from_message
 from geofik_ros.ros.ik_server.robot import Robot, State
 
@@ -59,9 +60,9 @@ def orientation_test(constraint: OrientationConstraint, robot: Robot, state: Sta
     def holds(q: Array) -> NDArray[np.bool_]:
         actual = link_in_frame(q)[:, :3, :3]
         if constraint.parameterization == _ROTATION_VECTOR:
-            errors = _rotation_vector_sizes(actual @ wanted.T)
+            errors = rotation_vector_sizes(actual @ wanted.T)
         else:
-            errors = np.abs(_euler_angles(wanted.T @ actual))
+            errors = np.abs(intrinsic_xyz_angles(wanted.T @ actual))
         return np.asarray((errors <= tolerances + SLACK).all(axis=1))
 
     return holds
@@ -93,19 +94,3 @@ def _contains(shape: SolidPrimitive, points: Array) -> NDArray[np.bool_]:
         return np.linalg.norm(points, axis=1) <= size[0]
     height, radius = size[:2]
     return (np.abs(points[:, 2]) <= height / 2) & (np.hypot(points[:, 0], points[:, 1]) <= radius)
-
-
-def _euler_angles(rotations: Array) -> Array:
-    """Intrinsic XYZ angles, (N, 3)."""
-    about_x = np.arctan2(-rotations[:, 1, 2], rotations[:, 2, 2])
-    about_y = np.arcsin(np.clip(rotations[:, 0, 2], -1.0, 1.0))
-    about_z = np.arctan2(-rotations[:, 0, 1], rotations[:, 0, 0])
-    return np.stack([about_x, about_y, about_z], axis=1)
-
-
-def _rotation_vector_sizes(rotations: Array) -> Array:
-    """Absolute components, (N, 3). The diagonal gives them even at a half turn."""
-    diagonal = np.diagonal(rotations, axis1=1, axis2=2)
-    cosine = np.clip((diagonal.sum(axis=1, keepdims=True) - 1) / 2, -1.0, 1.0)
-    chords = np.sqrt(2 * np.maximum(diagonal - cosine, 0.0))
-    return chords / np.sinc(np.arccos(cosine) / (2 * np.pi))

@@ -7,11 +7,11 @@ from moveit_msgs.srv import GetCartesianPath
 from geofik_ros.arm import Arm
 from geofik_ros.description import LinkMount
 from geofik_ros.geometry import Array, link_frames
+from geofik_ros.motion.limits import TIP_SPEED_SHARE
 from geofik_ros.motion.timing import TimedPath, time_path
 from geofik_ros.ros.ik_server.replies import Refusal
 
 _INSTANT = 1e-6  # seconds, for a link's velocity by differences
-_SPEED_SHARE = 0.98  # of max_cartesian_speed, to cover the peaks between two points
 
 
 class Pace:
@@ -22,7 +22,7 @@ class Pace:
         self._arm = arm
         self._velocity_scale = _scale(request, "max_velocity_scaling_factor", notes)
         self._acceleration_scale = _scale(request, "max_acceleration_scaling_factor", notes)
-        self._max_speed = _SPEED_SHARE * getattr(request, "max_cartesian_speed", 0.0)
+        self._max_speed = TIP_SPEED_SHARE * getattr(request, "max_cartesian_speed", 0.0)
         self._limited_link = LinkMount(8, arm.tip_in_flange)
         if self._max_speed > 0 and (link := request.cartesian_speed_limited_link):
             if link not in arm.description.links:
@@ -44,7 +44,7 @@ class Pace:
             )
             if not self._max_speed > 0 or (speed := self._top_speed(timed)) <= self._max_speed:
                 return timed
-            pace *= _SPEED_SHARE * self._max_speed / speed
+            pace *= TIP_SPEED_SHARE * self._max_speed / speed
 
     def _top_speed(self, timed: TimedPath) -> float:
         link = self._limited_link

@@ -1,0 +1,43 @@
+"""How much of the robot's limits each kind of motion uses, and how far it keeps from them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geofik_ros.geometry import Array
+
+if TYPE_CHECKING:
+    from geofik_ros.arm import Arm
+
+ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
+
+# Tracking. The rest of the speed and the acceleration is room for a controller's interpolation.
+VELOCITY_SHARE = 0.98
+ACCELERATION_SHARE = 0.9
+# Seconds to full acceleration. The robot allows 2 ms, but its torque rate limit would not.
+ACCELERATION_RAMP = 0.02
+APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
+SELF_MOTION_SHARE = 0.35  # of the slowest joint's top speed, for a change of posture
+WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
+LIMIT_MARGIN = 5e-4  # rad; the arm only creeps toward a position nearer to a limit than this
+START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits
+
+# Timed paths. The rest is room for the overshoot of a controller's quintics.
+PATH_VELOCITY_SHARE = 0.95
+PATH_ACCELERATION_SHARE = 0.7
+CHECKED_SHARE = 0.99  # covers the peaks that fall between the checks of a timed path
+TIP_SPEED_SHARE = 0.98  # of a request's max_cartesian_speed, for the same reason
+LIMIT_RESERVE = 0.005  # rad that `plan_prefix` stays off the limits, as room for timing its path
+
+
+def drivable_limits(arm: Arm) -> tuple[Array, Array]:
+    """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
+    envelope = arm.model.envelope
+    if envelope is None:
+        return arm.lower, arm.upper
+    inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)
+    return np.maximum(arm.lower, envelope.lower + inset), np.minimum(
+        arm.upper, envelope.upper - inset
+    )

@@ -1,0 +1,116 @@
+"""Arithmetic of rotations and 4x4 poses, in metres and radians. `inputs` checks what users pass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from geofik_ros.geometry import Array
+
+
+def invert(pose: Array) -> Array:
+    """Return the inverse of rigid transforms (..., 4, 4)."""
+    inverse = np.zeros_like(pose)
+    inverse[..., :3, :3] = np.swapaxes(pose[..., :3, :3], -1, -2)
+    inverse[..., :3, 3:] = -inverse[..., :3, :3] @ pose[..., :3, 3:]
+    inverse[..., 3, 3] = 1.0
+    return inverse
+
+
+def separation(first: Array, second: Array) -> tuple[Array, Array]:
+    """Return the distances and the angles between poses (..., 4, 4)."""
+    squares = np.square((first - second)[..., :3, :]).sum(axis=-2)
+    # From the chord, since an arccosine of the trace loses half the digits of a small angle.
+    half_chord = np.sqrt(squares[..., :3].sum(axis=-1) / 8)
+    return np.sqrt(squares[..., 3]), 2 * np.arcsin(np.minimum(half_chord, 1.0))
+
+
+def turn_about(axis: ArrayLike, angle: float) -> Array:
+    """Return the 4x4 transform that turns about a unit axis."""
+    skew = np.cross(np.eye(3), np.asarray(axis, dtype=float))
+    turn = np.eye(4)
+    turn[:3, :3] += np.sin(angle) * skew + (1 - np.cos(angle)) * skew @ skew
+    return turn
+
+
+def pose_at(position: Iterable[float], quaternion_xyzw: Iterable[float]) -> Array:
+    """Return the pose of a position and a quaternion of any length but zero."""
+    (px, py, pz), (x, y, z, w) = position, quaternion_xyzw
+    norm = math.hypot(x, y, z, w)
+    x, y, z, w = x / norm, y / norm, z / norm, w / norm
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def quaternion_from_pose(pose: Array) -> Array:
+    """Return the unit quaternion (x, y, z, w) of a pose's rotation, with w >= 0."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
+    # Row i is the quaternion times 4 of its i-th component; the largest is best conditioned.
+    rows = [
+        [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+        [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+        [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+        [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+    ]
+    row = rows[max(range(4), key=lambda i: rows[i][i])]
+    return np.array(row) / math.copysign(math.hypot(*row), row[3])
+
+
+def between(start: Array, end: Array, fractions: Iterable[float]) -> Array:
+    """Return (n, 4, 4) poses at fractions of the straight line and the shortest turn."""
+    turn_from, turn_to = quaternion_from_pose(start), quaternion_from_pose(end)
+    cosine = float(turn_from @ turn_to)
+    half_turn = math.acos(min(abs(cosine), 1.0)) or 1e-9  # with no turn, any weights serve
+    turn_to = math.copysign(1.0, cosine) * turn_to
+    poses = []
+    for done in fractions:
+        position = (1 - done) * start[:3, 3] + done * end[:3, 3]
+        turn = math.sin((1 - done) * half_turn) * turn_from + math.sin(done * half_turn) * turn_to
+        poses.append(pose_at(position.tolist(), turn.tolist()))
+    return np.array(poses)
+
+
+def pose_from_rpy(position: ArrayLike, rpy: Iterable[float]) -> Array:
+    """Return the pose of a position, and roll, pitch and yaw about the fixed axes as in a URDF."""
+    about_x, about_y, about_z = map(turn_about, np.eye(3), rpy)
+    pose = about_z @ about_y @ about_x
+    pose[:3, 3] = position
+    return pose
+
+
+def rpy_from_pose(pose: Array) -> Array:
+    """Return roll, pitch and yaw. At a pitch of 90 degrees, yaw is 0."""
+    level = math.hypot(pose[0, 0], pose[1, 0])
+    yaw = math.atan2(pose[1, 0], pose[0, 0]) if level > 1e-9 else 0.0
+    without_yaw = turn_about((0, 0, 1), -yaw) @ pose
+    # Rounding makes a tip that points down read +180 degrees, whichever way round-off fell.
+    roll = math.atan2(round(-without_yaw[1, 2], 14) + 0.0, without_yaw[1, 1])
+    return np.array([roll, math.atan2(-pose[2, 0], level), yaw])
+
+
+def intrinsic_xyz_angles(rotations: Array) -> Array:
+    """Return the (N, 3) Euler angles of (N, 3, 3) rotations, about the moving x, y and z."""
+    about_x = np.arctan2(-rotations[:, 1, 2], rotations[:, 2, 2])
+    about_y = np.arcsin(np.clip(rotations[:, 0, 2], -1.0, 1.0))
+    about_z = np.arctan2(-rotations[:, 0, 1], rotations[:, 0, 0])
+    return np.stack([about_x, about_y, about_z], axis=1)
+
+
+def rotation_vector_sizes(rotations: Array) -> Array:
+    """Return the (N, 3) absolute components of rotation vectors, good even at a half turn."""
+    diagonal = np.diagonal(rotations, axis1=1, axis2=2)
+    cosine = np.clip((diagonal.sum(axis=1, keepdims=True) - 1) / 2, -1.0, 1.0)
+    chords = np.sqrt(2 * np.maximum(diagonal - cosine, 0.0))
+    return chords / np.sinc(np.arccos(cosine) / (2 * np.pi))
