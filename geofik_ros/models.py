@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import MappingProxyType
 
 import numpy as np
@@ -24,6 +25,11 @@ class SpeedEnvelope:
     deceleration: Array
     offset: Array
 
+    def speeds(self, q: Array) -> Array:
+        """Return the speeds allowed at q toward the lower bounds, and toward the upper ones."""
+        distance = np.maximum(np.stack([q - self.lower, self.upper - q]), 0.0)
+        return np.sqrt(2 * self.deceleration * distance) - self.offset
+
 
 @dataclass(frozen=True, eq=False)
 class RobotModel:
@@ -39,14 +45,42 @@ class RobotModel:
 
     def velocity_bounds(self, q: Array) -> tuple[Array, Array]:
         """Return the lowest (<= 0) and highest (>= 0) velocity allowed at q, shaped like q."""
-        envelope = self.envelope
-        if envelope is None:
-            cap = np.broadcast_to(self.velocity, np.shape(q))
-            return -cap, cap.copy()
-        distance = np.maximum(np.stack([q - envelope.lower, envelope.upper - q]), 0.0)
-        braking_speed = np.sqrt(2 * envelope.deceleration * distance) - envelope.offset
-        speed = np.maximum(np.minimum(self.velocity, braking_speed) - _SPEED_MARGIN, 0.0)
+        speed = np.broadcast_to(self.velocity, (2, *np.shape(q)))
+        if self.envelope is None:
+            return -speed[0], speed[1].copy()
+        for envelope in self._envelopes:
+            speed = np.minimum(speed, envelope.speeds(q))
+        speed = np.maximum(speed - _SPEED_MARGIN, 0.0)
         return -speed[0], speed[1]
+
+    @cached_property
+    def safe_envelope(self) -> SpeedEnvelope | None:
+        """One envelope to plan with, which nowhere allows more than `velocity_bounds`."""
+        if len(self._envelopes) < 2:
+            return self.envelope
+        # Envelopes with one deceleration differ linearly in the speed, so the one that matches the
+        # strictest at rest and at top speed is safe in between.
+        deceleration = self._envelopes[0].deceleration
+        speeds = np.stack([np.zeros(7), self.velocity])[:, None]
+        at_rest, at_top_speed = np.min(
+            [
+                [-each.lower, each.upper] - (speeds + each.offset) ** 2 / (2 * deceleration)
+                for each in self._envelopes
+            ],
+            axis=0,
+        )
+        offsets = deceleration * (at_rest - at_top_speed) / self.velocity - self.velocity / 2
+        offset = offsets.max(axis=0)
+        bounds = at_rest + offset**2 / (2 * deceleration)
+        return SpeedEnvelope(frozen(-bounds[0]), frozen(bounds[1]), deceleration, frozen(offset))
+
+    @cached_property
+    def _envelopes(self) -> list[SpeedEnvelope]:
+        """The old limits also serve for an FR3 on system 5.9, which enforces its own envelope."""
+        assert _FR3.envelope and _WIDE_FR3.envelope
+        if self.envelope and np.array_equal(self.envelope.offset, _FR3.envelope.offset):
+            return [self.envelope, _WIDE_FR3.envelope]
+        return [self.envelope] if self.envelope else []
 
 
 _PANDA = RobotModel(

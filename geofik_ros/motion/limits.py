@@ -34,7 +34,7 @@ LIMIT_RESERVE = 0.005  # rad that `plan_prefix` stays off the limits, as room fo
 
 def drivable_limits(arm: Arm) -> tuple[Array, Array]:
     """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
-    envelope = arm.model.envelope
+    envelope = arm.model.safe_envelope
     if envelope is None:
         return arm.lower, arm.upper
     inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)

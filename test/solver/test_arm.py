@@ -165,3 +165,15 @@ def test_calls_leak_no_references(panda):
         panda.self_motion(pose, seed - 0.2, seed).sample(2)
     assert (sys.getrefcount(pose), sys.getrefcount(seed)) == before[:2]
     assert sys.getallocatedblocks() - before[2] < 1_000
+
+
+def test_the_built_in_fr3_keeps_the_old_and_the_new_speed_envelope():
+    old, new = Arm("fr3").model, Arm("fr3v2").model
+    q = np.linspace(old.lower, old.upper, 2001)
+    speeds = np.abs(old.velocity_bounds(q))
+    lowest = np.minimum(np.abs(new.velocity_bounds(q)), old.envelope.speeds(q) - 0.001)
+    np.testing.assert_allclose(speeds, np.maximum(lowest, 0), atol=1e-12)
+    assert not speeds[1, q[:, 2] > 2.8951, 2].any()
+
+    planned = np.clip(old.safe_envelope.speeds(q) - 0.001, 0, old.velocity - 0.001)
+    assert (planned <= speeds + 1e-9).all() and (planned > speeds - 0.11).all()

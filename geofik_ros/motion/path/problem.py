@@ -102,7 +102,7 @@ class PathProblem:
         self, q: Array, max_step: Array, duration: Array | None, until_the_end: bool
     ) -> tuple[Array, Array]:
         max_step = np.maximum(max_step - _ROUND_OFF, 0.0)
-        model, envelope = self.arm.model, self.arm.model.envelope
+        model, envelope = self.arm.model, self.arm.model.safe_envelope
         if envelope is None or duration is None:
             return max_step, max_step
         down = up = q

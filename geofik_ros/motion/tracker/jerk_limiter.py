@@ -86,7 +86,7 @@ class JerkLimiter:
         self.walls = np.array(drivable_limits(arm))
         # From the walls, the robot's speed limit is an `approach_speed` with the offset as knee.
         self._offset, self._deceleration = np.zeros(7), self._acceleration
-        if (envelope := arm.model.envelope) is not None:
+        if (envelope := arm.model.safe_envelope) is not None:
             self._offset = envelope.offset + ENVELOPE_MARGIN
             self._deceleration = np.minimum(envelope.deceleration, self._acceleration)
         self._knee = self._offset + self._deceleration * self._reaction
