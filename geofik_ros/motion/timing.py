@@ -18,6 +18,7 @@ from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_joint_rows, as_number
 from geofik_ros.motion.limits import (
     CHECKED_SHARE,
+    LIMIT_RESERVE,
     PATH_ACCELERATION_SHARE,
     PATH_VELOCITY_SHARE,
     drivable_limits,
@@ -51,9 +52,11 @@ class TimedPath:
 
 @dataclass(frozen=True)
 class _Limits:
-    """A model's limits, scaled."""
+    """A model's limits, scaled, and the positions between which it can be driven."""
 
     model: RobotModel
+    lower: Array
+    upper: Array
     velocity_scale: float
     acceleration_scale: float
 
@@ -65,6 +68,30 @@ class _Limits:
     @property
     def acceleration(self) -> Array:
         return self.acceleration_scale * self.model.acceleration
+
+
+class _Curve:
+    """The cubic spline through waypoints, as TOPP-RA takes a path. It stays within the limits."""
+
+    dof = 7
+
+    def __init__(self, waypoints: Array, limits: _Limits) -> None:
+        from scipy.interpolate import CubicHermiteSpline, CubicSpline  # comes with toppra
+
+        lengths = np.linalg.norm(np.diff(waypoints, axis=0), axis=1)
+        self.knots = np.r_[0.0, np.cumsum(lengths)]
+        self.path_interval = self.knots[[0, -1]]
+        slopes = CubicSpline(self.knots, waypoints, bc_type="natural")(self.knots, 1)
+        # A piece lies between its Bézier points, which are a third of its length along the slopes.
+        below = np.minimum(limits.lower + LIMIT_RESERVE - waypoints, 0.0)
+        above = np.maximum(limits.upper - LIMIT_RESERVE - waypoints, 0.0)
+        thirds = lengths[:, None] / 3
+        slopes[:-1] = np.clip(slopes[:-1], below[:-1] / thirds, above[:-1] / thirds)
+        slopes[1:] = np.clip(slopes[1:], -above[1:] / thirds, -below[1:] / thirds)
+        self._spline = CubicHermiteSpline(self.knots, waypoints, slopes)
+
+    def __call__(self, positions: Array, order: int = 0) -> Array:
+        return self._spline(positions, order)
 
 
 def time_path(
@@ -94,13 +121,14 @@ def time_path(
     """
     limits = _Limits(
         arm.model,
+        *drivable_limits(arm),
         _as_scale(velocity_scale, "velocity_scale"),
         _as_scale(acceleration_scale, "acceleration_scale"),
     )
     period = as_number(period, "period")
     if period <= 0:
         raise InvalidInput(f"period is {period:g}; it must be positive")
-    waypoints = _distinct(_as_waypoints(arm, q))
+    waypoints = _distinct(_as_waypoints(limits, q))
     if len(waypoints) == 1:
         return TimedPath(np.zeros(1), waypoints, np.zeros((1, 7)), np.zeros((1, 7)))
 
@@ -112,7 +140,7 @@ def time_path(
     law, seconds_per_unit = _fastest_law(waypoints, limits, period)
     intervals = _interval_count(law.duration * seconds_per_unit / period)
     while True:
-        points, overload = _sampled(law, intervals, limits, period)
+        points, overload = _sampled(law, intervals, limits, period, waypoints[0])
         if overload <= 1:
             return points
         intervals = _interval_count(intervals * overload)
@@ -125,11 +153,11 @@ def _as_scale(value: float, name: str) -> float:
     return scale
 
 
-def _as_waypoints(arm: Arm, q: ArrayLike) -> Array:
+def _as_waypoints(limits: _Limits, q: ArrayLike) -> Array:
     waypoints = as_joint_rows(q)
     if waypoints.ndim != 2 or not len(waypoints):
         raise InvalidInput(f"q must have shape (M, 7) with M >= 1, not {waypoints.shape}")
-    lower, upper = drivable_limits(arm)
+    lower, upper = limits.lower, limits.upper
     # An arm that starts out of bounds may still come back.
     beyond = np.maximum(np.maximum(lower - waypoints, waypoints - upper), 0.0)
     for row, joint in np.argwhere(np.diff(beyond, axis=0) > _SAME_POINT)[:1]:
@@ -162,16 +190,14 @@ def _interval_count(periods: float) -> int:
 def _fastest_law(waypoints: Array, limits: _Limits, period: float) -> tuple[Any, float]:
     """Return TOPP-RA's motion, and the seconds in one unit of its time."""
     try:
-        import toppra
-        from toppra.algorithm import TOPPRA
-        from toppra.constraint import JointAccelerationConstraint, JointVelocityConstraintVarying
+        from toppra import algorithm, constraint
     except ImportError as error:
         raise MissingDependency(
             "timing a path needs TOPP-RA's Python package: python3 -m pip install toppra"
         ) from error
 
-    knots = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(waypoints, axis=0), axis=1))]
-    path = toppra.SplineInterpolator(knots, waypoints, bc_type="natural")
+    path = _Curve(waypoints, limits)
+    knots = path.knots
     pieces = max(3, math.ceil(100 / (len(knots) - 1)))
     grid = np.interp(np.arange(pieces * (len(knots) - 1) + 1) / pieces, range(len(knots)), knots)
 
@@ -181,17 +207,23 @@ def _fastest_law(waypoints: Array, limits: _Limits, period: float) -> tuple[Any,
     unit = 1 / min(limits.velocity_scale, math.sqrt(acceleration.min() * knots[-1]))
     speeds = PATH_VELOCITY_SHARE * unit * np.stack(limits.velocity(path(grid)), axis=-1)
     constraints = [
-        JointVelocityConstraintVarying(lambda position: speeds[grid.searchsorted(position)]),
-        JointAccelerationConstraint(acceleration * unit**2),
+        constraint.JointVelocityConstraintVarying(
+            lambda position: speeds[grid.searchsorted(position)]
+        ),
+        constraint.JointAccelerationConstraint(acceleration * unit**2),
     ]
-    solver = TOPPRA(constraints, path, grid, "seidel", parametrizer="ParametrizeConstAccel")
+    solver = algorithm.TOPPRA(
+        constraints, path, grid, "seidel", parametrizer="ParametrizeConstAccel"
+    )
     law = solver.compute_trajectory(0.0, 0.0)
     if law is None or not math.isfinite(law.duration):
         raise GeofikError(f"TOPP-RA could not time the path: {solver.problem_data.return_code}")
     return law, unit
 
 
-def _sampled(law: Any, intervals: int, limits: _Limits, period: float) -> tuple[TimedPath, float]:
+def _sampled(
+    law: Any, intervals: int, limits: _Limits, period: float, start: Array
+) -> tuple[TimedPath, float]:
     """Spread the law over that many periods; also return the factor by which it is too fast."""
     from scipy.interpolate import make_interp_spline  # comes with toppra
 
@@ -209,11 +241,13 @@ def _sampled(law: Any, intervals: int, limits: _Limits, period: float) -> tuple[
     error = q - on_path
     sideways = error - heading * (error * heading).sum(axis=1, keepdims=True)
     lowest, highest = limits.velocity(q)
+    outside = np.maximum(np.minimum(limits.lower, start) - q, q - np.maximum(limits.upper, start))
     overload = max(
         np.maximum(qd / lowest, qd / highest).max(),
         (np.abs(qdd) / limits.acceleration).max() ** (1 / 2),
         (np.abs(jerk) / limits.model.jerk).max() ** (1 / 3),
         (np.abs(sideways).max() / PATH_TOLERANCE) ** (1 / 3),
+        min(max(outside.max(), 0.0) / _SAME_POINT, 8.0) ** (1 / 3),
     )
     qd[[0, -1]] = qdd[[0, -1]] = 0.0  # controllers refuse a last point that is not quite at rest
     timed = TimedPath(*(values[points].copy() for values in (times, on_path, qd, qdd)))

@@ -67,6 +67,18 @@ def test_the_fr3_slows_down_for_its_limit():
     assert durations[1] > durations[0] + 0.2
 
 
+@pytest.mark.parametrize("model", ["panda", "fr3"])
+@pytest.mark.parametrize("short", [0.006, 0.001])
+def test_a_corner_just_short_of_a_limit_is_rounded_inside_it(model, short):
+    arm = Arm(model)
+    q = np.tile(READY, (9, 1))
+    q[:, 0] = drivable_limits(arm)[1][0] - short - np.maximum(2.5 - 0.5 * np.arange(9), 0)
+    q[6:, 2] = 0.5, 1.0, 1.5
+    timed = time_path(arm, q)
+    assert LimitCheck(arm, q[0]).push(commands(timed)) is None
+    assert timed.times[-1] < 6
+
+
 def test_the_tip_stays_on_a_planned_line_between_the_points():
     poses = line(PANDA, READY, [0.3, 0.0, 0.0], 31)
     q = np.vstack([READY, plan_prefix(PANDA, poses[1:], READY).q])
