@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from geofik_ros.geometry import Array
 
 MAX_ANGLE: float
+MISS_LEVER: float
 
 class Solver:
     def __init__(
@@ -31,6 +32,9 @@ class Solver:
     def _nearest(
         self, pose: ArrayLike, seed: ArrayLike, /, *options: ArrayLike | None
     ) -> Array | tuple[str, float]: ...
+    def _closest(
+        self, pose: ArrayLike, seed: ArrayLike, /, *options: ArrayLike | None
+    ) -> Array | None: ...
     def _trace(
         self, pose: ArrayLike, seed: ArrayLike, /, *options: ArrayLike | None
     ) -> tuple[Any, float]: ...

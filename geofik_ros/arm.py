@@ -11,6 +11,7 @@ import numpy as np
 
 from geofik_ros import batches
 from geofik_ros._native import Solver, instruction_sets
+from geofik_ros.closest import come_closest
 from geofik_ros.description import Description, stock_description
 from geofik_ros.errors import InvalidInput, NoSolution, Reason, SwivelUndefined
 from geofik_ros.geometry import READY, TIPS, Array, frozen
@@ -211,6 +212,28 @@ class Arm(Solver):
         if collides is None or not colliding(collides, found[None])[0]:
             return found
         return nearest_free(self, pose, seed, weights, max_step, lower, upper, collides)
+
+    def closest(
+        self,
+        pose: ArrayLike,
+        seed: ArrayLike,
+        max_step: ArrayLike | None = None,
+        collides: Collides | None = None,
+    ) -> Array:
+        """Return the answer of `nearest`, or without one, what comes closest on the seed's side.
+
+        The result (7,) is always within the limits. In the miss, a radian counts as 0.25 m.
+
+        Raises:
+            NoSolution: Nothing near the pose or the seed is free of collisions, or the seed is
+                more than `max_step` outside the limits.
+            InvalidInput: An argument is malformed.
+        """
+        try:
+            return self.nearest(pose, seed, max_step=max_step, collides=collides)
+        except NoSolution:
+            pass
+        return come_closest(self, as_pose(pose), as_joints(seed, "seed"), max_step, collides)
 
     def candidates(
         self,

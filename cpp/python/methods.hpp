@@ -155,6 +155,16 @@ inline PyObject* nearest(const geofik::Solver& solver, const Call& call) {
   return Py_BuildValue("sd", kReasons[static_cast<int>(found.status)], found.overreach);
 }
 
+/// Takes what nearest() takes. None if the query leaves no range.
+inline PyObject* closest(const geofik::Solver& solver, const Call& call) {
+  geofik::Pose pose;
+  geofik::Query query;
+  if (!read_query(call, pose, query)) return nullptr;
+  const std::optional<Joints> q = geofik::closest(solver, pose, query);
+  if (!q) Py_RETURN_NONE;
+  return new_array(q->data(), kJoints);
+}
+
 inline constexpr const char* kTraceName = "geofik_ros.trace";
 
 /// (an opaque self-motion, its length)

@@ -101,6 +101,7 @@ Raises:
     define<swivel>("_swivel"),
     define<singularity>("_singularity"),
     define<nearest>("_nearest"),
+    define<closest>("_closest"),
     define<trace>("_trace"),
     define<trace_arcs>("_trace_arcs"),
     define<trace_sample>("_trace_sample"),
@@ -140,8 +141,10 @@ PyObject* create_module() {
   Owned module(PyModule_Create(&definition));
   const Owned type(PyType_FromSpec(&solver_spec));
   const Owned max_angle(PyFloat_FromDouble(kMaxAngle));
+  const Owned miss_lever(PyFloat_FromDouble(geofik::kMissLever));
   const bool added = module && PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0 &&
-                     PyModule_AddObjectRef(module.get(), "MAX_ANGLE", max_angle.get()) == 0;
+                     PyModule_AddObjectRef(module.get(), "MAX_ANGLE", max_angle.get()) == 0 &&
+                     PyModule_AddObjectRef(module.get(), "MISS_LEVER", miss_lever.get()) == 0;
   return added ? module.release() : nullptr;
 }
 

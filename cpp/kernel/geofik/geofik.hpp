@@ -3,4 +3,5 @@
 
 #include "batch.hpp"
 #include "candidates.hpp"
+#include "closest.hpp"
 #include "solver.hpp"
