@@ -222,7 +222,7 @@ class Arm(Solver):
     ) -> Array:
         """Return the answer of `nearest`, or without one, what comes closest on the seed's side.
 
-        The result (7,) is always within the limits. In the miss, a radian counts as 0.25 m.
+        The result (7,) is always within the limits. In the miss, a radian counts as 0.15 m.
 
         Raises:
             NoSolution: Nothing near the pose or the seed is free of collisions, or the seed is

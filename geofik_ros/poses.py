@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from geofik_ros.geometry import Array
 
+LEVER = 0.4  # m of tip travel that count as one radian of a path's length
+
 
 def invert(pose: Array) -> Array:
     """Return the inverse of rigid transforms (..., 4, 4)."""
@@ -29,6 +31,19 @@ def separation(first: Array, second: Array) -> tuple[Array, Array]:
     # From the chord, since an arccosine of the trace loses half the digits of a small angle.
     half_chord = np.sqrt(squares[..., :3].sum(axis=-1) / 8)
     return np.sqrt(squares[..., 3]), 2 * np.arcsin(np.minimum(half_chord, 1.0))
+
+
+def pose_distance(start: Array, end: Array) -> float:
+    """Return the angle between two poses plus their distance in levers, in rad."""
+    travel, angle = separation(start, end)
+    return float(angle + travel / LEVER)
+
+
+def twist_between(start: Array, end: Array) -> Array:
+    """Return the small motion from one pose to another, (6,) with the linear part first."""
+    turn = end[:3, :3] @ start[:3, :3].T
+    sines = (turn - turn.T)[(2, 0, 1), (1, 2, 0)] / 2
+    return np.concatenate([end[:3, 3] - start[:3, 3], sines])
 
 
 def turn_about(axis: ArrayLike, angle: float) -> Array:

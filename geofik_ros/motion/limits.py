@@ -11,6 +11,7 @@ from geofik_ros.geometry import Array
 if TYPE_CHECKING:
     from geofik_ros.arm import Arm
 
+SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
 ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
 
 # Tracking. The rest of the speed and the acceleration is room for a controller's interpolation.
@@ -20,6 +21,8 @@ ACCELERATION_SHARE = 0.9
 ACCELERATION_RAMP = 0.02
 APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
 SELF_MOTION_SHARE = 0.35  # of the slowest joint's top speed, for a change of posture
+CHASING_SHARE = 0.5  # of the top speed, added to a long move's while a stream has run ahead
+PACE_SHARE = 0.9  # of the top speed, for a best-effort step; the rest makes up for lost ground
 WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
 LIMIT_MARGIN = 5e-4  # rad; the arm only creeps toward a position nearer to a limit than this
 START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits

@@ -21,11 +21,29 @@ class Status(str, Enum):
     COLLISION = "collision"
     OTHER_BRANCH = "other_branch"
     REDUNDANCY = "redundancy"
+    BEST_EFFORT = "best_effort"
+    POSE_ONLY = "pose_only"
 
     @property
     def blocked(self) -> bool:
-        """Whether the target cannot be followed for now. The tracker resumes by itself."""
-        return self not in (Status.IDLE, Status.FOLLOWING, Status.REACHED, Status.RECONFIGURING)
+        """Whether the arm brakes or stands, as the target cannot be followed for now."""
+        return self in _BLOCKED
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether the target will not be met in full: it is blocked, or followed only in part."""
+        return self.blocked or self in (Status.BEST_EFFORT, Status.POSE_ONLY)
+
+
+_BLOCKED = frozenset(
+    [
+        Status.OUT_OF_REACH,
+        Status.JOINT_LIMITS,
+        Status.COLLISION,
+        Status.OTHER_BRANCH,
+        Status.REDUNDANCY,
+    ]
+)
 
 
 class Blocked(Exception):
@@ -47,6 +65,8 @@ class TrackerState:
         qdd: (7,) accelerations in rad/s².
         status: What the tracker is doing.
         message: The status as a sentence, with the details.
+        position_miss: With `Status.BEST_EFFORT`, the metres by which the target will be missed.
+        orientation_miss: Likewise, in rad.
     """
 
     time: float
@@ -56,6 +76,8 @@ class TrackerState:
     status: Status
     message: str
     arm: Arm = field(repr=False)
+    position_miss: float = 0.0
+    orientation_miss: float = 0.0
 
     @property
     def jacobian(self) -> Array:

@@ -7,7 +7,7 @@ from tracking import HOME, figure_of_eight, moved, run, stream, track, wild_even
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.motion import LimitCheck, SelfCollision, Status, Tracker
+from geofik_ros.motion import REDUNDANCY_MODES, LimitCheck, SelfCollision, Status, Tracker
 from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, at_rest
 
 
@@ -61,6 +61,19 @@ def test_wild_streams_cause_no_collision(full):
     motion = run(tracker, wild_events(tracker, np.random.default_rng(2), duration), duration)
     assert Status.COLLISION in motion.statuses
     assert not collides(motion.q).any()
+
+
+@pytest.mark.parametrize("mode", REDUNDANCY_MODES)
+def test_wild_streams_with_collisions_and_best_effort_in_every_mode(mode, full):
+    duration, index = 120 if full else 12, REDUNDANCY_MODES.index(mode)
+    arm = Arm(["panda", "fr3", "fr3v2"][index % 3])
+    collides = SelfCollision(arm, floor_height=0.0)
+    settings = {"redundancy": mode, "allow_reconfiguration": index < 3, "best_effort": True}
+    tracker = Tracker(arm, READY, 0.001 if full else 0.002, collides=collides, **settings)
+    motion = run(tracker, wild_events(tracker, np.random.default_rng(index), duration), duration)
+    assert (np.abs(motion.qdd) / arm.model.acceleration).max() > 0.85
+    assert Status.COLLISION in motion.statuses
+    assert collides.depths(motion.q).max() < 1e-3  # it may graze between two checks
 
 
 @pytest.mark.parametrize("model", ["panda", "fr3", "fr3v2"])

@@ -9,7 +9,7 @@ from geofik_ros import Arm
 from geofik_ros.geometry import D1, READY, link_frames
 from geofik_ros.motion import REDUNDANCY_MODES, Status, Tracker
 from geofik_ros.motion.manipulability import ManipulabilityCost
-from geofik_ros.motion.tracker import redundancy
+from geofik_ros.motion.tracker import posture
 
 ARM = Arm("panda")
 BENT = np.array([0.3, -0.6, 0.9, -2.0, 0.8, 1.9, 0.5])  # no lockable angle is at an extreme here
@@ -113,7 +113,7 @@ def test_nearest_steers_away_from_limits_before_they_trap_the_arm(monkeypatch, f
 
     seeds = range(200 if full else 15)
     steered = sum(map(meets_a_limit, seeds))
-    monkeypatch.setattr(redundancy, "STEERING_GAIN", 0.0)
+    monkeypatch.setattr(posture, "STEEPEST", 0.0)
     unsteered = sum(map(meets_a_limit, seeds))
     print(f"\nof {len(seeds)} paths, {steered} meet a limit; without steering, {unsteered}")
     assert steered < 0.7 * unsteered

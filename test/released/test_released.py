@@ -83,7 +83,8 @@ def test_pickles_open_whole(release):
     pytest.importorskip("toppra")
     old, new = pickle.loads((release / "objects.pickle").read_bytes()), stored_objects()
     assert [type(item) for item in old.values()] == [type(new[name]) for name in old]
-    assert all(vars(item).keys() >= vars(new[name]).keys() for name, item in has_fields(old))
+    for name, item in old.items():
+        assert all(hasattr(item, field) for field in getattr(new[name], "__dict__", ())), name
 
     arm, pose = old["arm"], new["arm"].fk(BENT)
     assert (arm.joint_names[0], arm.emergency_q1) == ("left_fr3_joint1", 0.4)
@@ -96,10 +97,6 @@ def test_pickles_open_whole(release):
     assert old["check"].push(BENT).kind == old["violation"].kind == "velocity"
     assert old["errors"][0].distance == 0.1 and old["capsule"] == new["capsule"]
     assert old["pose_file"].rows == (2, 3)
-
-
-def has_fields(objects):
-    return [(name, item) for name, item in objects.items() if hasattr(item, "__dict__")]
 
 
 @each_release

@@ -1,10 +1,10 @@
-"""Target streams for the tracker, and a run that checks every limit at every step."""
+"""Target streams for the tracker, and a run that checks every limit and status at every step."""
 
 import numpy as np
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
-from geofik_ros.motion import LimitCheck, Tracker
+from geofik_ros.motion import LimitCheck, Status, Tracker
 
 HOME = Arm("panda").fk(READY)
 
@@ -74,10 +74,24 @@ def run(tracker, events, duration):
             _, action, *stamp = waiting.pop()
             action() if callable(action) else tracker.set_target(action, *stamp)
         states.append(tracker.step())
+        if states[-1].status is Status.REACHED:
+            assert not states[-1].qd.any()
+            assert np.abs(tracker.arm.fk(states[-1].q) - tracker.target).max() < 1e-5
     result = Run(states)
     violation = check.push(result.q)
     assert violation is None, f"{violation}, at {result.times[violation.index]:.3f} s"
+    assert_brakes_while_blocked(result, tracker.period)
     return result
+
+
+def assert_brakes_while_blocked(motion, period):
+    """Once a joint's acceleration has had the time to turn round, its speed may only fall."""
+    steps = round(0.045 / period) + 1
+    blocked = np.array([state.status.blocked for state in motion.states])
+    settled = np.convolve(blocked, np.ones(steps))[: len(blocked)] == steps
+    speeds = np.abs(motion.qd).max(axis=1)
+    rising = settled[1:] & (speeds[1:] > np.maximum(speeds[:-1], 0.02))
+    assert not rising.any(), f"a blocked arm speeds up at {motion.times[rising.argmax()]:.3f} s"
 
 
 def track(events, duration, model="panda", start=READY, **settings):
@@ -117,6 +131,7 @@ def wild_events(tracker, rng, duration, meddle=False):
         tracker.set_redundancy(mode, values.get(mode))
         tracker.speed_scale = rng.choice([0.05, 0.3, 1.0, 1.0])
         tracker.allow_reconfiguration = rng.random() < 0.5
+        tracker.best_effort = rng.random() < 0.6
         if rng.random() < 0.2:
             tracker.stop()
 

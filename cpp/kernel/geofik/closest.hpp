@@ -5,8 +5,8 @@
 
 namespace geofik {
 
-/// In a miss, one radian of orientation counts as this many metres: 5 degrees are 22 mm.
-inline constexpr double kMissLever = 0.25;
+/// In a miss, one radian of orientation counts as this many metres: a degree is 2.6 mm.
+inline constexpr double kMissLever = 0.15;
 
 /// Keeps a bent elbow `gap` short of the stretched arm, where the two elbow branches meet.
 inline Query short_of_stretched(Query query, double gap) {

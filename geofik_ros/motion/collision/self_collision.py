@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import TIPS, Array, frozen, link_frames
+from geofik_ros.geometry import A7, TIPS, Array, frozen, link_frames
 from geofik_ros.inputs import as_floats, as_joint_rows, as_joints, as_number
 from geofik_ros.motion.collision.shapes import BODY_CAPSULES, PANDA_LEAST_FREE_Q6, Capsule
 
@@ -90,7 +90,7 @@ class SelfCollision:
         """Return True for each configuration of q, shaped (..., 7), that collides."""
         angles = as_joint_rows(q)
         rows = angles.reshape(-1, 7)
-        collides = self._wrist_touches(rows)
+        collides = self._wrist_overturn(rows) > 0
         for first_row in range(0, len(rows), _ROWS_PER_BLOCK):
             block = slice(first_row, first_row + _ROWS_PER_BLOCK)
             placed = self._place(rows[block])
@@ -102,7 +102,7 @@ class SelfCollision:
     def explain(self, q: ArrayLike) -> str | None:
         """Name what touches in one configuration, such as "link1 and hand"; None if it is free."""
         rows = as_joints(q)[None]
-        if self._wrist_touches(rows)[0]:
+        if self._wrist_overturn(rows)[0] > 0:
             return "link5 and link7"
         placed = self._place(rows)
         touching = self._pairs[self._contacts(placed)[0]]
@@ -113,6 +113,22 @@ class SelfCollision:
             if len(below):
                 return f"{self._bodies[below[-1]]} and the floor"
         return None
+
+    def depths(self, q: ArrayLike) -> Array:
+        """Return how deep each possible contact is, as (..., K); a gap is negative.
+
+        The columns are pairs of capsules and capsules on the floor, in metres, and last the Panda's
+        wrist, whose depth is the arc that link7 would have to turn back.
+        """
+        angles = as_joint_rows(q)
+        rows = angles.reshape(-1, 7)
+        placed = self._place(rows)
+        gaps = np.sqrt(np.maximum(self._gaps.squared(placed), 0.0))
+        columns = [np.sqrt(self._squared_contact) - gaps]
+        if self._lowest_axis is not None:
+            columns.append(self._lowest_axis - _lowest_points(placed))
+        columns.append(A7 * self._wrist_overturn(rows)[:, None])
+        return np.hstack(columns).reshape(*angles.shape[:-1], -1)
 
     def capsules(self, q: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the capsules' starts and ends in link0, each (..., C, 3), and radii (C,)."""
@@ -130,11 +146,12 @@ class SelfCollision:
     def _contacts(self, placed: Array) -> NDArray[np.bool_]:
         return self._gaps.squared(placed) <= self._squared_contact
 
-    def _wrist_touches(self, rows: Array) -> NDArray[np.bool_]:
+    def _wrist_overturn(self, rows: Array) -> Array:
+        """Return the radians by which q6 is past the angle where link7 may touch link5."""
         if not self._checks_wrist:
-            return np.zeros(len(rows), dtype=bool)
+            return np.full(len(rows), -np.inf)
         sectors = np.floor(rows[:, 6] * (len(PANDA_LEAST_FREE_Q6) / math.tau)).astype(np.intp)
-        return rows[:, 5] < PANDA_LEAST_FREE_Q6[sectors % len(PANDA_LEAST_FREE_Q6)]
+        return PANDA_LEAST_FREE_Q6[sectors % len(PANDA_LEAST_FREE_Q6)] - rows[:, 5]
 
 
 class _CapsuleGaps:

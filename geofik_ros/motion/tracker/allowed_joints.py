@@ -10,7 +10,7 @@ import numpy as np
 from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import A4, A5, D3, D5, Array
-from geofik_ros.motion.limits import LIMIT_MARGIN
+from geofik_ros.motion.limits import LIMIT_MARGIN, SIDES
 from geofik_ros.selection import Collides, colliding
 
 # q4 with the arm stretched out. Past it the elbow bends backward and soon meets its limit.
@@ -41,6 +41,17 @@ class AllowedJoints:
         upper = self.upper.copy()
         upper[3] = min(upper[3], max(STRAIGHT_ELBOW - LIMIT_MARGIN, q[3]))
         return replace(self, upper=upper)
+
+    def within(self, q: Array, max_step: Array | float) -> AllowedJoints:
+        """Return the part within `max_step` rad of q, which may be rows for down and up."""
+        lower, upper = np.clip(q + SIDES * max_step, self.lower, self.upper)
+        return AllowedJoints(self.arm, lower, upper, self.collides)
+
+    def closest(self, pose: Array, seed: Array) -> Array:
+        """Return what comes closest to a pose on the seed's side, whether it collides or not."""
+        seed = np.clip(seed, self.lower, self.upper)
+        closest = self.arm._closest(pose, seed, None, None, self.lower, self.upper)
+        return seed if closest is None else closest
 
     def nearest(self, pose: Array, seed: Array) -> Array:
         """Return the solution nearest the seed, or a free one beside it. Raises NoSolution."""

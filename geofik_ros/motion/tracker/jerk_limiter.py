@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,16 @@ from geofik_ros.motion.limits import (
     ACCELERATION_SHARE,
     APPROACH_SHARE,
     ENVELOPE_MARGIN,
+    SIDES,
     VELOCITY_SHARE,
     WALL_MARGIN,
     drivable_limits,
 )
+from geofik_ros.motion.tracker.allowed_joints import STRAIGHT_ELBOW
+from geofik_ros.motion.tracker.overshoot import OvershootGuard
 
 NEARLY_STILL = 0.01  # rad/s
 ARRIVED = 1e-8  # rad
-SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class JerkLimiter:
                 "the tracker needs Ruckig, which only PyPI has: pip install ruckig"
             ) from error
         self._ruckig = ruckig
+        self._cycle = cycle
         self.lead = 2 * cycle
         self._gain = 0.28 / self.lead  # 1/s; critical damping with the velocity's lag
         self._velocity = VELOCITY_SHARE * arm.model.velocity
@@ -84,6 +88,8 @@ class JerkLimiter:
         self._jerk = np.minimum(self._acceleration / ACCELERATION_RAMP, arm.model.jerk / 2)
         self._reaction = cycle + 2 * self._acceleration / self._jerk  # s until it brakes fully
         self.walls = np.array(drivable_limits(arm))
+        self._elbow_walls = self.walls.copy()
+        self._elbow_walls[1, 3] = min(self.walls[1, 3], STRAIGHT_ELBOW)
         # From the walls, the robot's speed limit is an `approach_speed` with the offset as knee.
         self._offset, self._deceleration = np.zeros(7), self._acceleration
         if (envelope := arm.model.safe_envelope) is not None:
@@ -100,11 +106,20 @@ class JerkLimiter:
     def scale(self, share: float) -> None:
         """Use a share of the speed and of the acceleration. Braking keeps all of the latter."""
         self.top_speed = share * self._velocity
-        self._steering.max_acceleration = (share * self._acceleration).tolist()
-        self._slowing = APPROACH_SHARE * share * self._acceleration
+        self._usable_acceleration = share * self._acceleration
+        self._slowing = APPROACH_SHARE * self._usable_acceleration
         self._wall_slowing = np.minimum(self._slowing, self._deceleration)
         # Start slowing well before `_can_stop` would refuse, since the velocity lags its target.
         self._wall_knee = self._offset + self._wall_slowing * (self._reaction + 4 * self.lead)
+
+    def walls_for(self, q4: float) -> Array:
+        """Return `walls`, with the straight elbow as one of them while q4 is short of it."""
+        return self._elbow_walls if q4 < STRAIGHT_ELBOW else self.walls
+
+    def speeds(self, q: Array, walls: Array) -> Array:
+        """Return how fast in rad/s each joint at q may go down and up, as (2, 7)."""
+        room = SIDES * (walls - q) - WALL_MARGIN
+        return np.minimum(approach_speed(room, self._wall_slowing, self._wall_knee), self.top_speed)
 
     def brake(self, joints: Array) -> Motion:
         """Return the quickest stop."""
@@ -117,7 +132,14 @@ class JerkLimiter:
             return self.brake(joints)
         return self._steer(joints, np.zeros(7))
 
-    def follow(self, joints: Array, aim: Array, velocity: Array | None, walls: Array) -> Motion:
+    def follow(
+        self,
+        joints: Array,
+        aim: Array,
+        velocity: Array | None,
+        walls: Array,
+        guard: OvershootGuard | None = None,
+    ) -> Motion:
         """Return the next cycle's motion toward a reference.
 
         Args:
@@ -125,6 +147,7 @@ class JerkLimiter:
             aim: The reference position in rad.
             velocity: Its velocity in rad/s, `lead` s from now; None if it is at rest.
             walls: (2, 7) positions to slow down for: `self.walls`, or narrower ones.
+            guard: Slows the arm further, so that it could stop where the targets have been.
         """
         error = aim - joints[0]
         distance = np.abs(error)
@@ -133,15 +156,19 @@ class JerkLimiter:
         # One gain and one scale for all joints keep the direction, and so the tip on its path.
         speeds = approach_speed(distance, self._slowing, self._slowing / self._gain)
         gain = ((speeds + self._gain * ARRIVED) / (distance + ARRIVED)).min()
-        wanted = gain * error if velocity is None else gain * error + velocity
-
-        room = SIDES * (walls - joints[0]) - WALL_MARGIN
-        allowed = approach_speed(room, self._wall_slowing, self._wall_knee)
-        allowed = np.minimum(allowed, self.top_speed)
+        velocity = np.zeros(7) if velocity is None else velocity
+        wanted = gain * error + velocity
+        allowed = self.speeds(joints[0], walls)
+        if guard is not None:
+            # It must not press a joint into a wall, which would hold up all the others.
+            room = np.maximum(allowed - SIDES * wanted, 0.0)
+            wanted += np.clip(guard.straighten(joints[0], aim, velocity, gain), -room[0], room[1])
         if (SIDES * wanted > allowed).any():
             # The slack stops a joint that rests on its limit from holding up the others.
             wanted = wanted / max((SIDES * wanted / (allowed + 0.01)).max(), 1.0)
             wanted = np.clip(wanted, -allowed[0], allowed[1])
+        if guard is not None:
+            wanted = guard.restrain(joints[0], wanted, partial(self._rest_after, joints))
         return self._steer(joints, wanted)
 
     def _steer(self, joints: Array, velocity: Array) -> Motion:
@@ -150,11 +177,36 @@ class JerkLimiter:
         too_fast = (np.abs(joints[1]) > 1.1 * self.top_speed).any()
         if too_fast or not self._can_stop(joints, velocity):
             return self.brake(joints)
+        # Left alone, Ruckig lets the joints with little to do finish early, which bends the path.
+        times = np.abs(velocity - joints[1]) / self._usable_acceleration
+        shares = np.minimum((times + self._cycle / 2) / max(times.max(), self._cycle / 2), 1.0)
+        self._steering.max_acceleration = (shares * self._usable_acceleration).tolist()
         self._steering.target_velocity = velocity.tolist()
         try:
             return Motion(self._calculate(self._steering, joints))
         except self._ruckig.RuckigError:  # it can fail to synchronise joints, which braking skips
             return self.brake(joints)
+
+    def _rest_after(self, joints: Array, velocities: Array) -> Array:
+        """Estimate where `slow_down` would end, after a cycle toward each of (n, 7) velocities."""
+
+        def share_per_second(change: Array, least_time: float) -> Array:
+            times = np.abs(change) / self._usable_acceleration
+            return 1 / np.maximum(times.max(axis=1, keepdims=True), least_time)
+
+        q, qd, qdd = joints
+        change, most = velocities - qd, self._jerk * self._cycle
+        asked = change * share_per_second(change, self.lead)
+        qdd_then = qdd + np.maximum(np.minimum(asked - qdd, most), -most)
+        qd_then = qd + (qdd + qdd_then) * (self._cycle / 2)
+        # Until the braking is in full, the joints gain on an arm that brakes in full at once.
+        to_ramp = qdd_then + qd_then * share_per_second(qd_then, self.lead)
+        speed = qd_then + to_ramp * (np.abs(to_ramp) / (2 * self._jerk)).max(axis=1, keepdims=True)
+        return (
+            q
+            + (qd + qd_then) * (self._cycle / 2)
+            + speed / (2 * share_per_second(speed, self.lead))
+        )
 
     def _can_stop(self, joints: Array, velocity: Array) -> bool:
         q, qd, qdd = joints

@@ -14,13 +14,12 @@ from geofik_ros.geometry import Array
 from geofik_ros.inputs import as_angle
 from geofik_ros.motion.manipulability import ManipulabilityCost, best_candidate
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
+from geofik_ros.motion.tracker.posture import Posture
 from geofik_ros.motion.tracker_state import Blocked, Status
+from geofik_ros.poses import pose_distance
 
 REDUNDANCY_MODES = ("nearest", "q4", "q6", "q7", "swivel", "manipulability")
 
-STEERING_ZONE = 1.5  # rad from a limit within which a joint is pushed back
-STEERING_GAIN = 2.0  # rad of push per rad of progress, on the limit itself
-LONGEST_PUSH = 0.1  # rad
 SETTLED = 0.01  # rad from the best candidate; a few of their spacings, so that it cannot chatter
 
 
@@ -28,6 +27,9 @@ class Redundancy(Protocol):
     """Chooses among the solutions of a pose."""
 
     has_preference: bool  # whether `improve` ever does anything
+
+    def seed(self, pose: Array, q: Array, progress: float) -> Array:
+        """Return what to search from for a pose that is `progress` rad from that of q."""
 
     def follow(self, workspace: AllowedJoints, pose: Array, q: Array, progress: float) -> Array:
         """Return the solution that continues q, whose own pose is `progress` rad from this one.
@@ -48,22 +50,38 @@ class Redundancy(Protocol):
 
 
 class Nearest:
-    """The least joint motion, bent away from nearby limits as the tip moves."""
+    """The least joint motion, bent toward a good posture as the tip moves."""
 
     has_preference = False
 
+    def __init__(self, posture: Posture | None = None) -> None:
+        self._posture = posture
+
+    def seed(self, pose: Array, q: Array, progress: float) -> Array:
+        """Slide toward a better posture."""
+        return q if self._posture is None else self._posture.seed(pose, q, progress)
+
     def follow(self, workspace: AllowedJoints, pose: Array, q: Array, progress: float) -> Array:
-        """Solve from a seed that is pushed off the limits; only its self-motion part survives."""
-        arm = workspace.arm
-        depth = np.maximum(1 - np.array([q - arm.lower, arm.upper - q]) / STEERING_ZONE, 0.0) ** 2
-        push = min(STEERING_GAIN * progress, LONGEST_PUSH)
-        return workspace.nearest(pose, q + push * (depth[0] - depth[1]))
+        """Solve from the seed."""
+        return workspace.nearest(pose, self.seed(pose, q, progress))
 
     def improve(
         self, workspace: AllowedJoints, pose: Array, q: Array, reach: float
     ) -> Array | None:
         """Leave the arm still while the target is."""
         return None
+
+
+class Toward(Nearest):
+    """Arrives at a given solution, with the self-motion spread evenly over the way."""
+
+    def __init__(self, goal: Array, goal_pose: Array) -> None:
+        self._goal, self._goal_pose = goal, goal_pose
+
+    def seed(self, pose: Array, q: Array, progress: float) -> Array:
+        """Go the same share of the way in the joints as the tip does."""
+        share = progress / (progress + pose_distance(pose, self._goal_pose))
+        return q + share * (self._goal - q)
 
 
 class PreferringEmergency(Nearest):
@@ -92,6 +110,7 @@ class MostManipulable(Nearest):
     has_preference = True
 
     def __init__(self, reference: ArrayLike | None) -> None:
+        super().__init__()
         self._cost = ManipulabilityCost(reference)
 
     def improve(
@@ -115,6 +134,10 @@ class Locked:
     def __init__(self, name: str, value: float | None) -> None:
         self._name = name
         self._value = value
+
+    def seed(self, pose: Array, q: Array, progress: float) -> Array:
+        """Leave the posture to the held angle."""
+        return q
 
     def follow(self, workspace: AllowedJoints, pose: Array, q: Array, progress: float) -> Array:
         """Solve with the angle moved toward its value, or failing that with it held."""
@@ -174,7 +197,7 @@ class Locked:
 
 
 def make_redundancy(
-    arm: Arm, mode: str, value: ArrayLike | None, prefer_emergency: bool
+    arm: Arm, mode: str, value: ArrayLike | None, prefer_emergency: bool, rest: Array | None = None
 ) -> Redundancy:
     """Return the redundancy of a mode; see `Tracker.set_redundancy`."""
     if not isinstance(mode, str) or mode not in REDUNDANCY_MODES:
@@ -186,7 +209,8 @@ def make_redundancy(
     if mode == "nearest":
         if value is not None:
             raise InvalidInput("the redundancy 'nearest' takes no value")
-        return PreferringEmergency() if prefer_emergency else Nearest()
+        posture = None if rest is None else Posture(arm, rest)
+        return PreferringEmergency(posture) if prefer_emergency else Nearest(posture)
     if value is None:
         return Locked(mode, None)
     angle = as_angle(value, mode)

@@ -4,19 +4,41 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from geofik_ros.errors import NoSolution
 from geofik_ros.geometry import Array
-from geofik_ros.motion.limits import SELF_MOTION_SHARE
+from geofik_ros.motion.limits import CHASING_SHARE, PACE_SHARE, SELF_MOTION_SHARE
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
+from geofik_ros.motion.tracker.best_effort import keep_pace, obstacle, slide_toward
+from geofik_ros.motion.tracker.overshoot import OvershootGuard
 from geofik_ros.motion.tracker.redundancy import Redundancy
-from geofik_ros.motion.tracker.straight_line import LONGEST_STEP, Route, find_route, pose_distance
+from geofik_ros.motion.tracker.state import (
+    FOLLOWING,
+    REACHED,
+    RECONFIGURING,
+    Goal,
+    Halted,
+    Playing,
+    Report,
+    State,
+    Travelling,
+)
+from geofik_ros.motion.tracker.straight_line import LONGEST_STEP, Route, find_route
 from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL, TargetBuffer
 from geofik_ros.motion.tracker_state import Blocked, Status
+from geofik_ros.poses import pose_distance, separation
 
 LEASH = 0.25  # rad per joint by which the aim runs ahead on a long move; more would cut corners
+CHASING_LEASH = 0.1  # rad; likewise, on the way to a stream that has run ahead
+FALLEN_BEHIND = 0.3  # rad; from further back, the joints' way to the aim bends the tip's too much
+NEARLY_THERE = 0.01  # rad from the last target that could be followed, where the arm gives up
 SELF_MOTION_INTERVAL = 0.0299  # s between improvements of the redundancy at a fixed target
+RESUME_SHARE = 0.9  # of max_miss; a target that wavers about it must not start and stop the arm
+EXACT = 1e-6  # m and rad of a miss that is none
 
 
 class Reference:
@@ -24,30 +46,62 @@ class Reference:
 
     Attributes:
         target: The newest pose, or None.
-        status: FOLLOWING, RECONFIGURING, IDLE or why the target is blocked.
-        message: The status as a sentence.
+        may_reconfigure: Whether a route may change branch.
+        max_miss: The metres by which best effort may miss a target; None turns it off.
     """
 
     def __init__(
-        self, workspace: AllowedJoints, redundancy: Redundancy, playback: TargetBuffer
+        self,
+        workspace: AllowedJoints,
+        redundancy: Redundancy,
+        playback: TargetBuffer,
+        speeds: Callable[[Array], Array] | None = None,
     ) -> None:
+        """`speeds` gives the (2, 7) rad/s at which joints may go down and up from a position."""
+        self._speeds = speeds
         self.may_reconfigure = False
+        self.max_miss: float | None = None
         self.playback = playback
         self._workspace = workspace
         self._redundancy = redundancy
-        self._waypoints: deque[Array] = deque()
-        self._aim: Array | None = None  # None while the arm is to stand wherever it stops
-        self._joint_move: Route | None = None
+        self._guard = OvershootGuard(workspace.arm)
         self._pose_arrival = -math.inf
         self._request_arrival = -math.inf  # of the last pose or redundancy value that was acted on
-        self._improving = False
-        self._stalled = False  # short of the target's pose
         self.stop()
+
+    @property
+    def has_news(self) -> bool:
+        """Whether a target or a setting waits for the next `update`."""
+        return self._pending is not None
 
     @property
     def is_busy(self) -> bool:
         """Whether the reference is still going to change without a new target."""
-        return self._improving or bool(self._waypoints)
+        state = self._state
+        return self.has_news or not (isinstance(state, Playing) and state.goal.is_final)
+
+    @property
+    def guard(self) -> OvershootGuard | None:
+        """What keeps a stream from overshooting. A single move cannot, and a joint move may."""
+        is_joint_move = isinstance(self._state, Travelling) and self._state.is_joint_move
+        return self._guard if self.playback.cadence.count and not is_joint_move else None
+
+    def report(self, has_arrived: bool = False) -> Report:
+        """Say how things stand, given whether the arm is at rest on a reference that is too."""
+        state = self._state
+        if isinstance(state, Halted):
+            return state.report
+        if isinstance(state, Travelling) and state.reconfigures:
+            return RECONFIGURING
+        report = state.goal.report
+        if isinstance(state, Playing) and state.refusal:
+            message = f"going to the last target that it can follow; then {state.refusal.message}"
+            return report._replace(message=message)
+        if not has_arrived or self.is_busy:
+            return report
+        if report.status is Status.POSE_ONLY:
+            return report._replace(status=Status.REDUNDANCY)
+        return REACHED if report is FOLLOWING else report
 
     def stop(self) -> None:
         """Forget the target."""
@@ -56,19 +110,17 @@ class Reference:
         self.halt(Status.IDLE, "there is no target")
 
     def halt(self, status: Status, message: str) -> None:
-        """Give up the reference until the next target."""
-        self.status, self.message = status, message
-        self._aim, self._joint_move, self._improving = None, None, False
-        self._stalled = status.blocked
-        self._waypoints.clear()
+        """Give up the reference until the next target, or the next try."""
+        self._state: State = Halted(Report(status, message))
 
     def interrupt(self, rewound: bool) -> None:
         """Plan afresh from where the arm is: with a stream's next target, or else at once."""
-        self.halt(self.status, self.message)
-        self._stalled = self.target is not None
+        if not isinstance(self._state, Halted):
+            self._state = Halted(FOLLOWING)
         if rewound:  # the times that are remembered lie in the future
-            self._pose_arrival = self._request_arrival = -math.inf
-            self._pending = None
+            self._pose_arrival, self._pending = -math.inf, None
+        if rewound or not self.playback.cadence.count:
+            self._request_arrival = -math.inf
 
     def set_target(self, pose: Array, now: float, stamp: float | None) -> None:
         """Take a pose. A repeat is no news, so a slow policy may be republished at a high rate."""
@@ -78,7 +130,12 @@ class Reference:
     def set_redundancy(self, redundancy: Redundancy, now: float) -> None:
         """Change the redundancy. While poses stream in, it takes effect with the next one."""
         self._redundancy = redundancy
-        self._improving = self.target is not None
+        self.reconsider(now)
+
+    def reconsider(self, now: float) -> None:
+        """Plan again after a change of settings: with a stream's next target, or else at once."""
+        if not isinstance(self._state, Halted):
+            self._state = replace(self._state, goal=replace(self._state.goal, is_final=False))
         if now - self._pose_arrival > LONGEST_INTERVAL:
             self.retry(now)
 
@@ -89,8 +146,37 @@ class Reference:
 
     def update(self, now: float, q: Array, top_speed: Array) -> tuple[Array | None, Array | None]:
         """Return the reference position and velocity for an arm at q; None means at rest."""
-        cadence = self.playback.cadence
-        if self._stalled and now - self._request_arrival > LONGEST_INTERVAL:
+        if self._is_due(now):
+            self._plan(now, q, top_speed)
+
+        state = self._state
+        if isinstance(state, Travelling):
+            if any(np.abs(waypoint - q).max() >= LEASH for waypoint in reversed(state.waypoints)):
+                return self._travel(state, q, top_speed)
+            state = Playing(state.goal, state.aim)
+        if isinstance(state, Halted):
+            return None, None
+        aim, velocity = self.playback.sample(now)
+        if state.refusal and velocity is None and np.abs(aim - q).max() < NEARLY_THERE:
+            self._state = Halted(state.refusal)
+            return None, None
+        self._state = Playing(state.goal, aim, state.refusal)
+        return aim, velocity
+
+    def _travel(self, move: Travelling, q: Array, top_speed: Array) -> tuple[Array, Array | None]:
+        """Return the next waypoint. Behind a stream, the arm keeps close to the way and hurries."""
+        leash = LEASH if self.guard is None else CHASING_LEASH
+        while len(move.waypoints) > 1 and np.abs(move.aim - q).max() < leash:
+            move.waypoints.popleft()
+        if self.guard is None or len(move.waypoints) == 1:
+            return move.aim, None
+        return move.aim, (move.aim - q) * (CHASING_SHARE / np.abs((move.aim - q) / top_speed).max())
+
+    def _is_due(self, now: float) -> bool:
+        """Return whether there is something to plan, and if so, give it its time."""
+        cadence, state = self.playback.cadence, self._state
+        is_quiet = now - self._request_arrival > LONGEST_INTERVAL
+        if is_quiet and isinstance(state, Halted):
             self.retry(now)  # the way may be open from where the arm has stopped
         if self._pending is not None:
             (arrival, stamp), self._pending = self._pending, None
@@ -98,95 +184,108 @@ class Reference:
                 cadence.restart()  # whatever came in between was our own ticks
             self._request_arrival = arrival
             cadence.tick(arrival, stamp)
-            self._plan(q, top_speed)
-        elif (
-            self._improving
-            and not self._waypoints
-            and now - self._request_arrival > LONGEST_INTERVAL
-            and now - cadence.time > SELF_MOTION_INTERVAL
-        ):
+            return True
+        is_unfinished = isinstance(state, Playing) and not (state.goal.is_final or state.refusal)
+        if is_quiet and is_unfinished and now - cadence.time > SELF_MOTION_INTERVAL:
             if cadence.time <= self._request_arrival + LONGEST_INTERVAL:
                 cadence.restart()
             cadence.tick(now, None)
-            self._plan(q, top_speed)
+            return True
+        return False
 
-        if self._aim is None:
-            return None, None
-        while self._waypoints and np.abs(self._waypoints[0] - q).max() < LEASH:
-            self._waypoints.popleft()
-        if self._waypoints:
-            self._aim = self._waypoints[0]
-            return self._aim, None
-        if self._joint_move is not None:
-            self._report(None)
-        self._aim, velocity = self.playback.sample(now)
-        return self._aim, velocity
-
-    def _plan(self, q: Array, top_speed: Array) -> None:
+    def _plan(self, now: float, q: Array, top_speed: Array) -> None:
         """Extend the reference to the target, or replace it if the arm has fallen behind."""
         assert self.target is not None
-        playback, joint_move = self.playback, self._joint_move
-        keeping_up = False
-        if joint_move is not None:
-            # A joint move goes on while its goal only drifts, lest it be stranded half way.
-            drift = pose_distance(self._workspace.arm.fk(playback.end), self.target)
-            origin, joint_move = (playback.end, joint_move) if drift < 2 * LEASH else (q, None)
-        elif self._aim is None:
-            origin = q
+        state, playback = self._state, self.playback
+        keeping_up = isinstance(state, Playing) and np.abs(state.aim - q).max() < FALLEN_BEHIND
+        # A joint move goes on while its goal only drifts, lest it be stranded half way.
+        joint_move = state if isinstance(state, Travelling) and state.is_joint_move else None
+        if keeping_up or (joint_move and self._drift() < 2 * LEASH):
+            origin = playback.end
         else:
-            keeping_up = not self._waypoints and np.abs(self._aim - q).max() < 2 * LEASH
-            origin = playback.end if keeping_up else self._aim
+            origin = state.aim if isinstance(state, Travelling) and not joint_move else q
+            joint_move = None
+        duration = max(playback.since_end, playback.cadence.interval, 0.05)
+        max_step = top_speed * duration if keeping_up and duration < LONGEST_INTERVAL else None
 
         workspace = self._workspace.around(origin)
         try:
-            route = find_route(
-                workspace, self._redundancy, origin, self.target, self.may_reconfigure
-            )
+            route = self._find_route(workspace, origin, top_speed, max_step is not None)
         except Blocked as blocked:
-            if not keeping_up:
-                self.halt(blocked.status, str(blocked))
-            self.status, self.message = blocked.status, str(blocked)
-            self._improving, self._stalled = False, True
+            refusal = Report(blocked.status, str(blocked))
+            if isinstance(state, Playing) and keeping_up:
+                self._state = Playing(state.goal, state.aim, refusal)
+            else:
+                self._state = Halted(refusal)
             return
-        self._report(route if route.is_joint_move else joint_move)
         waypoints = route.waypoints
-        waypoints[-1] = self._improve(workspace, waypoints[-1], top_speed)
+        if route.closest is None:
+            waypoints[-1], goal = self._improve(workspace, waypoints[-1], top_speed)
+        else:
+            goal = self._fall_short(workspace, route.closest)
+        # Only best effort leaves the straight lines between the targets.
+        self._guard.include(np.array(waypoints[-1:] if route.closest is None else waypoints), now)
 
-        duration = max(playback.since_end, playback.cadence.interval, 0.05)
-        if (
-            keeping_up
-            and not route.is_joint_move
-            and duration < LONGEST_INTERVAL
-            and (np.abs(waypoints[-1] - origin) <= top_speed * duration).all()
-        ):
+        fits = max_step is not None and (np.abs(waypoints[-1] - origin) <= max_step).all()
+        if isinstance(state, Playing) and fits and not route.is_joint_move:
             playback.extend(waypoints)
+            self._state = Playing(goal, state.aim)
             return
         playback.hold(waypoints[-1])
-        self._waypoints = deque(
-            [origin, *waypoints] if self._joint_move is None else waypoints[-1:]
-        )
-        self._aim = origin
+        if route.is_joint_move or joint_move:
+            reconfigures = route.reconfigures or bool(joint_move and joint_move.reconfigures)
+            self._state = Travelling(goal, deque(waypoints[-1:]), True, reconfigures)
+        else:
+            self._state = Travelling(goal, deque([origin, *waypoints]))
 
-    def _improve(self, workspace: AllowedJoints, q: Array, top_speed: Array) -> Array:
+    def _drift(self) -> float:
+        assert self.target is not None
+        return pose_distance(self._workspace.arm.fk(self.playback.end), self.target)
+
+    def _find_route(
+        self, workspace: AllowedJoints, q: Array, top_speed: Array, is_playing: bool
+    ) -> Route:
+        assert self.target is not None
+        redundancy, pose, max_miss = self._redundancy, self.target, self.max_miss
+        if max_miss is not None and is_playing:
+            speeds = top_speed if self._speeds is None else self._speeds(q)
+            max_step = PACE_SHARE * speeds * self.playback.since_end
+            if route := keep_pace(workspace, redundancy, q, pose, max_step, max_miss):
+                return route
+        try:
+            is_single = not self.playback.cadence.count
+            return find_route(workspace, redundancy, q, pose, self.may_reconfigure, is_single)
+        except Blocked as refusal:
+            if max_miss is None:
+                raise
+            share = RESUME_SHARE if self.report().status.blocked else 1.0
+            return slide_toward(workspace, q, pose, share * max_miss, refusal)
+
+    def _improve(self, workspace: AllowedJoints, q: Array, top_speed: Array) -> tuple[Array, Goal]:
         """Return the target's solution q, moved along the self-motion for one interval."""
         assert self.target is not None
         interval = self.playback.cadence.interval
         if not interval:
-            self._improving = self._redundancy.has_preference
-            return q
+            return q, Goal(is_final=not self._redundancy.has_preference)
         reach = min(SELF_MOTION_SHARE * top_speed.min() * interval, LONGEST_STEP)
         try:
-            improved = self._redundancy.improve(
-                workspace.short_of_straight(q), self.target, q, reach
-            )
+            better = self._redundancy.improve(workspace.short_of_straight(q), self.target, q, reach)
+        except NoSolution:  # a collision is in the way of what is only a preference
+            better = None
         except Blocked as blocked:
-            self.status, self.message, improved = blocked.status, str(blocked), None
-        self._improving = improved is not None
-        return q if improved is None else improved
+            return q, Goal(Report(Status.POSE_ONLY, str(blocked)))
+        return (q, Goal()) if better is None else (better, Goal(is_final=False))
 
-    def _report(self, joint_move: Route | None) -> None:
-        self._joint_move, self._stalled = joint_move, False
-        if joint_move is not None and joint_move.reconfigures:
-            self.status, self.message = Status.RECONFIGURING, "moving to another branch"
-        else:
-            self.status, self.message = Status.FOLLOWING, "following the target"
+    def _fall_short(self, workspace: AllowedJoints, closest: Array) -> Goal:
+        """Return the goal of a best effort, which gets no nearer the target than `closest`."""
+        assert self.target is not None
+        distance, angle = map(float, separation(workspace.arm.fk(closest), self.target))
+        if max(distance, angle) < EXACT:
+            return Goal(is_final=False)
+        message = (
+            f"following as closely as it can, {1e3 * distance:.1f} mm and "
+            f"{math.degrees(angle):.1f}° from the target: {obstacle(workspace, closest)}"
+        )
+        # A stream's step may have been cut short, and only a single target tries other branches.
+        is_final = not self.playback.cadence.count
+        return Goal(Report(Status.BEST_EFFORT, message, distance, angle), is_final)

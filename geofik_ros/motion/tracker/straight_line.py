@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -10,15 +11,16 @@ import numpy as np
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
-from geofik_ros.motion.tracker.redundancy import Redundancy
+from geofik_ros.motion.tracker.redundancy import Nearest, Redundancy, Toward
 from geofik_ros.motion.tracker_state import Blocked, Status
-from geofik_ros.poses import between, separation
+from geofik_ros.poses import between, pose_distance
 from geofik_ros.selection import colliding
 
-LEVER = 0.4  # m of tip travel that count as one radian
 LONGEST_STEP = 0.15  # rad per joint between waypoints; a chord then strays about a millimetre
 SHORTEST_PROGRESS = 0.004  # a step that is still too long for this little progress is a jump
 COLLISION_SPACING = 0.02  # rad per joint between the checks along a motion
+# rad per joint; in a contact whose depth is not known, nothing tells what else the arm runs into
+LONGEST_ESCAPE = 0.3
 
 _OBSTRUCTED = "the way to the target leads through a collision"
 _STATUS_BY_REASON = {
@@ -30,59 +32,64 @@ _STATUS_BY_REASON = {
 
 @dataclass(frozen=True)
 class Route:
-    """Exact solutions that lead to a pose, without the start.
+    """Configurations that lead to a pose, without the start.
 
     Attributes:
         waypoints: Along the tip's straight line; for a joint move, just the goal.
         is_joint_move: Whether the straight line was closed.
         reconfigures: Whether that joint move changes branch.
+        closest: If the waypoints may miss the pose, how near it the arm can get.
     """
 
     waypoints: list[Array]
     is_joint_move: bool = False
     reconfigures: bool = False
-
-
-def pose_distance(start: Array, end: Array) -> float:
-    """Return the angle between two poses plus their distance in levers, in rad."""
-    travel, angle = separation(start, end)
-    return float(angle + travel / LEVER)
+    closest: Array | None = None
 
 
 def find_route(
-    workspace: AllowedJoints, redundancy: Redundancy, q: Array, pose: Array, may_reconfigure: bool
+    workspace: AllowedJoints,
+    redundancy: Redundancy,
+    q: Array,
+    pose: Array,
+    may_reconfigure: bool,
+    is_single: bool = False,
 ) -> Route:
     """Return the way from q to a pose: the tip's straight line if it is open, else a joint move.
+
+    A single target, as opposed to a stream's, gets its nearest solution if the line leads there.
 
     Raises:
         Blocked: If the pose has no solution, or none that may be moved to.
     """
     start = workspace.arm.fk(q)
     progress = pose_distance(start, pose)
+    gets_nearest = is_single and isinstance(redundancy, Nearest)
+    chooser = Nearest() if gets_nearest else redundancy
     same_elbow = workspace.short_of_straight(q)
     try:
         try:
-            goal = redundancy.follow(same_elbow, pose, q, progress)
+            goal = chooser.follow(same_elbow, pose, q, progress)
         except NoSolution as failure:
             if failure.reason is Reason.OUT_OF_REACH:
                 raise
             anywhere = replace(workspace, dodges_far=may_reconfigure)
-            goal = redundancy.follow(anywhere, pose, q, progress)
+            goal = chooser.follow(anywhere, pose, q, progress)
             return _joint_move(workspace, q, goal, 0.0, may_reconfigure)
     except NoSolution as failure:
         raise Blocked(_STATUS_BY_REASON[failure.reason], str(failure)) from None
     if np.abs(goal - q).max() <= LONGEST_STEP:
         return Route([goal])
 
-    # One collision check of the whole line costs little more than one of a single waypoint.
-    waypoints = _follow_line(replace(same_elbow, collides=None), redundancy, q, start, pose)
-    line_collides = waypoints is not None and runs_into_collision(
-        workspace, np.array([q, *waypoints])
-    )
-    if line_collides:
-        waypoints = _follow_line(same_elbow, redundancy, q, start, pose)
-    if waypoints is not None:
-        return Route(waypoints)
+    line_collides = False
+    for guide in [Toward(goal, pose), redundancy] if gets_nearest else [redundancy]:
+        # One collision check of the whole line costs little more than one of a single waypoint.
+        waypoints = _follow_line(replace(same_elbow, collides=None), guide, q, start, pose)
+        if waypoints is not None and runs_into_collision(workspace, np.array([q, *waypoints])):
+            line_collides = True
+            waypoints = _follow_line(same_elbow, guide, q, start, pose)
+        if waypoints is not None:
+            return Route(waypoints)
     try:
         return _joint_move(workspace, q, goal, progress, may_reconfigure)
     except Blocked:
@@ -92,9 +99,24 @@ def find_route(
 
 
 def runs_into_collision(workspace: AllowedJoints, path: Array) -> bool:
-    """Return whether (n, 7) configurations enter a collision. They may leave one."""
+    """Return whether (n, 7) configurations enter a collision, or take long to leave one."""
     collisions = colliding(workspace.collides, path)
-    return bool((collisions[1:] & ~collisions[:-1]).any())
+    if not collisions.any():
+        return False
+    enters = (collisions[1:] & ~collisions[:-1]).any()
+    return bool(enters or np.abs(path[collisions] - path[0]).max() > LONGEST_ESCAPE)
+
+
+def require_free(workspace: AllowedJoints, corners: list[Array]) -> None:
+    """Raise Blocked if straight joint moves through these configurations run into a collision."""
+    if workspace.collides is None:
+        return
+    path = [
+        np.linspace(start, end, math.ceil(np.abs(end - start).max() / COLLISION_SPACING) + 1)
+        for start, end in itertools.pairwise(corners)
+    ]
+    if runs_into_collision(workspace, np.vstack(path)):
+        raise Blocked(Status.COLLISION, _OBSTRUCTED)
 
 
 def _follow_line(
@@ -136,7 +158,5 @@ def _joint_move(
             f"the target lies on another branch, {move.max():.2f} rad away in joint "
             f"{move.argmax() + 1}; bring it back, or allow reconfiguration",
         )
-    count = math.ceil(move.max() / COLLISION_SPACING) + 1
-    if runs_into_collision(workspace, np.linspace(q, goal, count)):
-        raise Blocked(Status.COLLISION, _OBSTRUCTED)
+    require_free(workspace, [q, goal])
     return Route([goal], is_joint_move=True, reconfigures=reconfigures)

@@ -9,7 +9,8 @@ from geofik_ros.geometry import Array
 
 LONGEST_INTERVAL = 0.26  # s; targets further apart than this are separate moves, not a stream
 SHORTEST_WINDOW = 0.02  # s; averages out the noise of fast streams
-TRUSTED_AHEAD = 0.007  # s for which the last known velocity is assumed to last, to save lag
+LONGEST_ROUNDING = 0.1  # s; a slow stream's corners are rounded for no longer, as that cuts them
+TRUSTED_AHEAD = 0.005  # s for which the last known velocity is assumed to last, to save lag
 FORGETTING = 0.05  # weight of each new interval in the running means
 DELAY_SETTLING = 0.4  # s
 DELAY_SLEW = 0.15  # the playback speed stays this near to real time while the delay adapts
@@ -40,6 +41,11 @@ class Cadence:
     def window(self) -> float:
         """The time in s over which velocities must be averaged to hide single targets."""
         return max(self.interval + 3 * self._jitter, SHORTEST_WINDOW)
+
+    @property
+    def rounding(self) -> float:
+        """The time in s over which the corner at a target is rounded."""
+        return self.window - max(self.interval - LONGEST_ROUNDING, 0.0)
 
     @property
     def wait(self) -> float:
@@ -118,7 +124,7 @@ class TargetBuffer:
 
     def sample(self, now: float) -> tuple[Array, Array | None]:
         """Return the reference position, and its velocity or None once it has come to rest."""
-        window = self.cadence.window
+        window = self.cadence.rounding
         if len(self._waypoints) == 1 or now - self.delay - window / 2 > self._times[-1]:
             return self.end, None
         slew = (self._wanted_delay() - self.delay) / DELAY_SETTLING

@@ -10,19 +10,22 @@ from numpy.typing import ArrayLike
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import Array
-from geofik_ros.inputs import as_joints, as_number, as_pose
+from geofik_ros.geometry import READY, Array, frozen
+from geofik_ros.inputs import as_angles, as_joints, as_number, as_pose
 from geofik_ros.motion.limits import START_TOLERANCE
-from geofik_ros.motion.tracker.allowed_joints import STRAIGHT_ELBOW, AllowedJoints
+from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
+from geofik_ros.motion.tracker.contacts import Contacts
 from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, Motion, at_rest
-from geofik_ros.motion.tracker.redundancy import make_redundancy
-from geofik_ros.motion.tracker.reference import Reference
+from geofik_ros.motion.tracker.redundancy import Redundancy, make_redundancy
+from geofik_ros.motion.tracker.reference import EXACT, Reference
+from geofik_ros.motion.tracker.state import Report
 from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING, runs_into_collision
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
-from geofik_ros.motion.tracker_state import Status, TrackerState
+from geofik_ros.motion.tracker_state import Blocked, Status, TrackerState
 from geofik_ros.selection import Collides
 
 PLANNING_CYCLE = 0.01  # s; the steps in between only sample the plan
+DEFAULT_MAX_MISS = 0.15  # m; operators lean 7 cm out of reach, and wrong frames are further off
 STAMP_MEMORY = 1.0  # s without a target after which the sender's clock may have restarted
 
 
@@ -39,7 +42,11 @@ class Tracker:
         redundancy: One of `REDUNDANCY_MODES`; see `set_redundancy`.
         speed_scale: The share of the arm's speed and acceleration to use, from 0.001 to 1.
         allow_reconfiguration: Whether it may move to another branch to reach a target.
-        collides: Maps (n, 7) configurations to (n,) booleans, True for those to keep out of.
+        collides: Maps (n, 7) configurations to n truth values, true for those to keep out of.
+        best_effort: Whether a target that cannot be met is followed as closely as the arm can.
+        max_miss: The metres by which best effort may miss, a radian counting as 0.15 m. Further
+            targets block the arm, since they are likely in the wrong frame.
+        rest_posture: (7,) joint positions in rad that a moving arm's posture leans toward.
 
     Raises:
         InvalidInput: If an argument is invalid.
@@ -61,6 +68,9 @@ class Tracker:
         speed_scale: float = 1.0,
         allow_reconfiguration: bool = False,
         collides: Collides | None = None,
+        best_effort: bool = False,
+        max_miss: float = DEFAULT_MAX_MISS,
+        rest_posture: ArrayLike = READY,
     ) -> None:
         if collides is not None and not callable(collides):
             raise InvalidInput("collides must be a function, such as SelfCollision(arm)")
@@ -71,22 +81,24 @@ class Tracker:
         self._steps_per_cycle = math.ceil(PLANNING_CYCLE / self.period - 1e-9)
         self._cycle = self._steps_per_cycle * self.period
         self._limiter = JerkLimiter(arm, self._cycle)
-        self._workspace = AllowedJoints(
-            arm, self._limiter.walls[0], self._limiter.walls[1], collides
-        )
-        self._elbow_walls = self._limiter.walls.copy()
-        self._elbow_walls[1, 3] = min(self._elbow_walls[1, 3], STRAIGHT_ELBOW)
+        self._contacts = None if collides is None else Contacts(collides)
+        lower, upper = self._limiter.walls
+        self._workspace = AllowedJoints(arm, lower, upper, self._contacts)
 
         self._mode = redundancy
         self._value: Any = None  # as plain numbers, to tell a repeat
         self._prefer_emergency = False
+        self._rest_posture = self._as_posture(rest_posture)
+        self._best_effort = _as_flag(best_effort, "best_effort")
         self._reference = Reference(
             self._workspace,
-            make_redundancy(arm, redundancy, None, False),
+            self._make_redundancy(redundancy, None),
             TargetBuffer(as_joints(start, "start"), self._cycle, self._limiter.lead),
+            lambda q: self._limiter.speeds(q, self._limiter.walls_for(q[3])),
         )
         self.speed_scale = speed_scale
         self.allow_reconfiguration = allow_reconfiguration
+        self.max_miss = max_miss
         self.reset(start)
 
     @property
@@ -96,8 +108,15 @@ class Tracker:
 
     @property
     def state(self) -> TrackerState:
-        """The latest command."""
+        """The latest command. A target or a setting that has come since takes back `REACHED`."""
+        if self._state.status is Status.REACHED and self._reference.is_busy:
+            return self._describe(self._state.time, self._joints, self._reference.report())
         return self._state
+
+    @property
+    def target(self) -> Array | None:
+        """The newest target, or None after `stop` or `reset`."""
+        return None if self._reference.target is None else self._reference.target.copy()
 
     @property
     def delay(self) -> float:
@@ -128,9 +147,43 @@ class Tracker:
     def allow_reconfiguration(self, allowed: bool) -> None:
         reference = self._reference
         reference.may_reconfigure = _as_flag(allowed, "allow_reconfiguration")
-        if reference.status is (Status.OTHER_BRANCH if allowed else Status.RECONFIGURING):
+        status = reference.report().status
+        if status is (Status.OTHER_BRANCH if allowed else Status.RECONFIGURING):
             reference.halt(Status.OTHER_BRANCH, "the target lies on another branch")
             reference.retry(self.time)
+        elif allowed and status is Status.BEST_EFFORT:
+            reference.reconsider(self.time)
+
+    @property
+    def best_effort(self) -> bool:
+        """Whether a target that cannot be met is followed as closely as the arm can."""
+        return self._best_effort
+
+    @best_effort.setter
+    def best_effort(self, wanted: bool) -> None:
+        self._best_effort = _as_flag(wanted, "best_effort")
+        self._pass_on_max_miss()
+
+    @property
+    def max_miss(self) -> float:
+        """The metres by which best effort may miss a target, a radian counting as 0.15 m."""
+        return self._max_miss
+
+    @max_miss.setter
+    def max_miss(self, metres: float) -> None:
+        self._max_miss = _in_range(metres, "max_miss", 0.0, 10.0)
+        self._pass_on_max_miss()
+
+    @property
+    def rest_posture(self) -> Array:
+        """The joint positions in rad that the posture leans toward while a stream moves."""
+        return self._rest_posture
+
+    @rest_posture.setter
+    def rest_posture(self, q: ArrayLike) -> None:
+        self._rest_posture = self._as_posture(q)
+        if self._mode == "nearest":
+            self._renew_redundancy()
 
     @property
     def prefer_emergency_values(self) -> bool:
@@ -178,7 +231,7 @@ class Tracker:
         Raises:
             InvalidInput: If the mode or the value is invalid. Nothing changes then.
         """
-        redundancy = make_redundancy(self.arm, mode, value, self._prefer_emergency)
+        redundancy = self._make_redundancy(mode, value)
         setting = mode, np.asarray(value).tolist()
         if setting != (self._mode, self._value):
             self._mode, self._value = setting
@@ -186,12 +239,12 @@ class Tracker:
 
     def step(self) -> TrackerState:
         """Advance by one period and return the command for that time."""
-        if self._step_in_cycle == self._steps_per_cycle:
+        if self._step_in_cycle == self._steps_per_cycle or self._report_is_outdated():
             self._plan()
         self._step_in_cycle += 1
         self._steps += 1
         self._joints = self._motion.at(self._step_in_cycle * self.period)
-        self._state = self._describe(self.time, self._joints)
+        self._state = self._describe(self.time, self._joints, self._report)
         return self._state
 
     def stop(self) -> None:
@@ -217,6 +270,9 @@ class Tracker:
             )
         self.stop()
         self._renew_redundancy()
+        if self._contacts:
+            self._contacts.forget()
+            self._contacts.note(start)
         self._restart(at_rest(start))
 
     def braking_tail(self, state: TrackerState, spacing: float = 0.01) -> list[TrackerState]:
@@ -237,7 +293,7 @@ class Tracker:
         times = (
             spacing * (index + 1) for index in range(int(stop.rest_after / spacing + 1e-9) + 1)
         )
-        return [self._describe(state.time + time, stop.at(time)) for time in times]
+        return [self._describe(state.time + time, stop.at(time), self._report) for time in times]
 
     def resume_from(self, state: TrackerState) -> None:
         """Go on toward the target from a state of a braking tail, taking its time as well."""
@@ -245,50 +301,74 @@ class Tracker:
         self._steps, self._epoch = 0, state.time
         self._restart(np.array([state.q, state.qd, state.qdd]))
 
+    def _as_posture(self, q: ArrayLike) -> Array:
+        return frozen(as_angles(as_joints(q, "rest_posture"), "rest_posture"))
+
+    def _make_redundancy(self, mode: str, value: ArrayLike | None) -> Redundancy:
+        return make_redundancy(self.arm, mode, value, self._prefer_emergency, self._rest_posture)
+
     def _renew_redundancy(self) -> None:
-        redundancy = make_redundancy(self.arm, self._mode, self._value, self._prefer_emergency)
-        self._reference.set_redundancy(redundancy, self.time)
+        self._reference.set_redundancy(self._make_redundancy(self._mode, self._value), self.time)
+
+    def _pass_on_max_miss(self) -> None:
+        max_miss = self._max_miss if self._best_effort else None
+        if max_miss != self._reference.max_miss:
+            self._reference.max_miss = max_miss
+            self._reference.reconsider(self.time)
 
     def _restart(self, joints: Array) -> None:
         self._joints = joints
         self._step_in_cycle = self._steps_per_cycle
-        self._status, self._message = self._reference.status, self._reference.message
-        self._state = self._describe(self.time, joints)
+        self._report = self._reference.report()
+        self._state = self._describe(self.time, joints, self._report)
 
-    def _describe(self, time: float, joints: Array) -> TrackerState:
+    def _describe(self, time: float, joints: Array, report: Report) -> TrackerState:
         q, qd, qdd = joints.copy()  # the caller may write to them
-        return TrackerState(time, q, qd, qdd, self._status, self._message, self.arm)
+        return TrackerState(time, q, qd, qdd, *report[:2], self.arm, *report[2:])
+
+    def _report_is_outdated(self) -> bool:
+        """Return whether the cycle must end early, lest an old verdict pass for a new target's."""
+        status = self._report.status
+        if status is Status.REACHED:
+            return self._reference.is_busy
+        return self._reference.has_news and (status is Status.IDLE or status.blocked)
 
     def _plan(self) -> None:
         """Plan the next cycle."""
         reference, limiter, joints = self._reference, self._limiter, self._joints
+        if self._contacts and self._contacts.are_present:
+            self._contacts.note(joints[0])
         aim, velocity = reference.update(self.time, joints[0], limiter.top_speed)
         if aim is None:
             motion = limiter.slow_down(joints)
         else:
-            elbow_is_bent = max(joints[0, 3], aim[3]) < STRAIGHT_ELBOW
-            walls = self._elbow_walls if elbow_is_bent else limiter.walls
-            motion = limiter.follow(joints, aim, velocity, walls)
-        if self._would_collide(motion):
+            walls = limiter.walls_for(max(joints[0, 3], aim[3]))
+            motion = limiter.follow(joints, aim, velocity, walls, reference.guard)
+        try:
+            self._require_free(motion)
+        except Blocked as blocked:
             motion = limiter.brake(joints)
-            if not reference.status.blocked and aim is not None:
-                reference.halt(Status.COLLISION, "the arm stopped short of a collision")
+            if aim is not None:
+                reference.halt(blocked.status, str(blocked))
         self._motion, self._step_in_cycle = motion, 0
 
-        self._status, self._message = reference.status, reference.message
-        at_goal = velocity is None and motion.rest_after == 0 and not reference.is_busy
-        if at_goal and reference.status is Status.FOLLOWING:
-            self._status, self._message = Status.REACHED, "at rest on the target"
+        is_still = aim is not None and velocity is None and motion.rest_after == 0
+        self._report = reference.report(is_still and bool(np.abs(aim - joints[0]).max() < EXACT))
 
-    def _would_collide(self, motion: Motion) -> bool:
-        """Return whether a cycle of this motion, and braking after it, would hit something."""
-        if self._workspace.collides is None or math.isfinite(motion.rest_after):
-            return False
+    def _require_free(self, motion: Motion) -> None:
+        """Raise Blocked if a cycle of this motion, and braking after it, would hit something."""
+        if self._contacts is None or math.isfinite(motion.rest_after):
+            return
         end = motion.at(self._cycle)
         stop = self._limiter.brake(end)
         count = math.ceil(stop.rest_after * np.abs(end[1]).max() / COLLISION_SPACING)
         ahead = [stop.at(time)[0] for time in np.linspace(0.0, stop.rest_after, count + 2)]
-        return runs_into_collision(self._workspace, np.array([self._joints[0], *ahead]))
+        path = np.array([self._joints[0], *ahead])
+        if not self._contacts(path).any():
+            return
+        self._contacts.note(path[0])  # the arm may have grazed something between two checks
+        if runs_into_collision(self._workspace, path):
+            raise Blocked(Status.COLLISION, "the arm stopped short of a collision")
 
 
 def _as_flag(value: bool, name: str) -> bool:
