@@ -10,12 +10,9 @@ from typing import Any
 
 _SERVICES = (
     "cartesian_path constraints fk following ik link_constraints path_timing replies robot scene "
-    "settings straight_line"
+    "straight_line"
 )
-_COMMON = (
-    "arm_node controller_settings diagnostics frames inbox joint_states messages parameters "
-    "requests run sandbox"
-)
+_COMMON = "arm_node diagnostics frames inbox joint_states messages parameters requests run sandbox"
 _MODULES = {
     "avoidance": "selection",
     "cli.orientation": "poses",
@@ -36,11 +33,13 @@ _MODULES = {
     "motion.trajectory_controller": "motion.simulation.trajectory_controller",
     "motion.watchdog": "motion.streaming.watchdog",
     "motion.workspace": "motion.tracker.allowed_joints",
+    "ros.controller_settings": "ros.settings.controller",
     "ros.demo_replay": "ros.demo.replay",
     "ros.pose_tracker_feedback": "ros.pose_tracker.feedback",
     "ros.pose_tracker_output": "ros.pose_tracker.output",
-    "ros.pose_tracker_settings": "ros.pose_tracker.settings",
+    "ros.pose_tracker_settings": "ros.settings.pose_tracker",
     "ros.services": "ros.ik_server",
+    "ros.services.settings": "ros.settings.ik_server",
     "ros.sim_arm_markers": "ros.sim_arm.markers",
     **{f"ros.services.{name}": f"ros.ik_server.{name}" for name in _SERVICES.split()},
     **{f"ros.{name}": f"ros.common.{name}" for name in _COMMON.split()},

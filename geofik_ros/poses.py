@@ -39,11 +39,12 @@ def pose_distance(start: Array, end: Array) -> float:
     return float(angle + travel / LEVER)
 
 
-def twist_between(start: Array, end: Array) -> Array:
-    """Return the small motion from one pose to another, (6,) with the linear part first."""
-    turn = end[:3, :3] @ start[:3, :3].T
-    sines = (turn - turn.T)[(2, 0, 1), (1, 2, 0)] / 2
-    return np.concatenate([end[:3, 3] - start[:3, 3], sines])
+def displacement(start: Array, end: Array) -> Array:
+    """Return the shift and the rotation vector from one pose to another, as (6,)."""
+    x, y, z, w = quaternion_from_pose(end[:3, :3] @ start[:3, :3].T).tolist()
+    sine = math.hypot(x, y, z)
+    scale = 2 * math.atan2(sine, w) / sine if sine else 0.0
+    return np.array([*(end[:3, 3] - start[:3, 3]).tolist(), scale * x, scale * y, scale * z])
 
 
 def turn_about(axis: ArrayLike, angle: float) -> Array:

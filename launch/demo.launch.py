@@ -1,10 +1,12 @@
 """Start ik_server and pose_tracker with a simulated arm."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction
+import secrets
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetRemap
 from launch_ros.substitutions import FindPackageShare
 
 from geofik_ros.ros.launching import common_arguments, geofik_node
@@ -12,7 +14,6 @@ from geofik_ros.ros.launching import common_arguments, geofik_node
 
 def generate_launch_description() -> LaunchDescription:
     """Take the arguments namespace, params_file, figure_eight, rviz and fixed_frame."""
-    rviz_config = PathJoinSubstitution([FindPackageShare("geofik_ros"), "config", "demo.rviz"])
     return LaunchDescription(
         [
             *common_arguments(),
@@ -27,17 +28,29 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="fr3_link0",
                 description="The arm's link0, for RViz: change it with robot_type or arm_prefix",
             ),
-            *map(geofik_node, ["ik_server", "pose_tracker", "sim_arm"]),
-            GroupAction(
-                [geofik_node("demo_targets")],
-                condition=IfCondition(LaunchConfiguration("figure_eight")),
-            ),
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=LaunchConfiguration("namespace"),
-                arguments=["-d", rviz_config, "-f", LaunchConfiguration("fixed_frame")],
-                condition=IfCondition(LaunchConfiguration("rviz")),
-            ),
+            OpaqueFunction(function=_nodes),
         ]
     )
+
+
+def _nodes(context: LaunchContext) -> list[Action]:
+    rviz_config = PathJoinSubstitution([FindPackageShare("geofik_ros"), "config", "demo.rviz"])
+    # All that can move an arm goes over topics that no other arm can be listening to.
+    private = f"demo_{secrets.token_hex(4)}"
+    commands = f"{private}/joint_trajectory"
+    nodes = [
+        geofik_node("ik_server"),
+        geofik_node("pose_tracker", command_topic=commands),
+        geofik_node("sim_arm", Shutdown(), command_topic=commands, sole_arm=True),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=LaunchConfiguration("namespace"),
+            arguments=["-d", rviz_config, "-f", LaunchConfiguration("fixed_frame")],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
+    if IfCondition(LaunchConfiguration("figure_eight")).evaluate(context):
+        targets = SetRemap("pose_tracker/target_pose", f"{private}/target_pose")
+        nodes = [targets, *nodes, geofik_node("demo_targets")]
+    return [GroupAction(nodes)]

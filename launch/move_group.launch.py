@@ -16,6 +16,8 @@ from launch.conditions import IfCondition
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from geofik_ros.ros.launching import check_params_file
+
 # rad/s². Descriptions hold none, and MoveIt cannot time a path without. These are Franka's choice.
 ACCELERATIONS = (3.75, 1.875, 2.5, 3.125, 3.75, 5.0, 5.0)
 
@@ -139,4 +141,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, default, text in arguments
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+    check = OpaqueFunction(function=check_params_file)
+    return LaunchDescription([*declarations, check, OpaqueFunction(function=nodes)])

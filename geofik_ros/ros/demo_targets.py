@@ -7,9 +7,10 @@ from rclpy.time import Time
 
 from geofik_ros.arm import Arm
 from geofik_ros.geometry import READY, Array
-from geofik_ros.ros.common.arm_node import ArmNode, ArmSettings
+from geofik_ros.ros.common.arm_node import ArmNode
 from geofik_ros.ros.common.messages import pose_to_message
 from geofik_ros.ros.common.run import run
+from geofik_ros.ros.settings.arm import ArmSettings
 
 TARGET_RATE = 30.0  # Hz
 LAP_TIME = 4.0  # seconds, which makes about 0.25 m/s

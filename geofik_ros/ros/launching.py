@@ -1,16 +1,24 @@
 """What the launch files have in common."""
 
+import difflib
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import yaml
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument
+from launch import Action, LaunchContext
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+_NODES = ["ik_server", "pose_tracker", "sim_arm"]
 
-def common_arguments() -> list[DeclareLaunchArgument]:
-    """Declare the launch arguments that `geofik_node` reads."""
+
+def common_arguments() -> list[Action]:
+    """Declare the launch arguments that `geofik_node` reads, and check them."""
     defaults = Path(get_package_share_directory("geofik_ros"), "config", "geofik.yaml")
     return [
         DeclareLaunchArgument("namespace", default_value="", description="Namespace of the nodes"),
@@ -19,10 +27,40 @@ def common_arguments() -> list[DeclareLaunchArgument]:
             default_value=str(defaults),
             description="Parameter file; what it leaves out keeps its default",
         ),
+        OpaqueFunction(function=check_params_file),
     ]
 
 
-def geofik_node(executable: str, **overrides: Any) -> Node:
+def check_params_file(context: LaunchContext) -> None:
+    """Stop the launch if params_file is missing, and warn of sections that will not apply.
+
+    launch_ros would start the nodes on their defaults, with a user's safety settings off.
+    """
+    path, namespace = (context.launch_configurations[key] for key in ("params_file", "namespace"))
+    if path and not Path(path).is_file():
+        raise FileNotFoundError(f"params_file {path} does not exist, as seen from {Path.cwd()}")
+    try:
+        sections = list(_sections(yaml.safe_load(Path(path).read_bytes()))) if path else []
+    except yaml.YAMLError as error:
+        raise ValueError(f"params_file {path} is not YAML: {error}") from None
+    for section in sections:
+        for node in difflib.get_close_matches(section.rpartition("/")[2], _NODES, 1, 0.8):
+            full_name = "/" + f"{namespace}/{node}".strip("/")
+            pattern = re.escape(section).replace(r"/\*\*", "(/[^/]+)*").replace(r"/\*", "/[^/]+")
+            if not re.fullmatch(pattern, full_name):
+                get_logger().warning(f"the section {section} of {path} is not for {full_name}")
+
+
+def _sections(tree: object, above: str = "") -> Iterator[str]:
+    """Yield the node names of a parameter file, which may be nested."""
+    for key, below in tree.items() if isinstance(tree, dict) else ():
+        if key == "ros__parameters":
+            yield above
+        else:
+            yield from _sections(below, f"{above}/{str(key).strip('/')}")
+
+
+def geofik_node(executable: str, on_exit: Action | None = None, **overrides: Any) -> Node:
     """Start one of this package's nodes, with `overrides` on top of the parameter file."""
     return Node(
         package="geofik_ros",
@@ -32,4 +70,5 @@ def geofik_node(executable: str, **overrides: Any) -> Node:
         namespace=LaunchConfiguration("namespace"),
         parameters=[LaunchConfiguration("params_file"), *([overrides] if overrides else [])],
         output="screen",
+        on_exit=on_exit,
     )

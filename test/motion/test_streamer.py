@@ -14,6 +14,7 @@ from geofik_ros import Arm
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Tracker
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.monitor import Level
 from geofik_ros.motion.streaming.streamer import TRANSIT_SHARE, longest_gap
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 
@@ -196,18 +197,89 @@ def test_stale_joint_states_stop_the_arm_and_drop_the_target():
     assert_reaches(rig, NEARBY)
 
 
-def test_a_deviating_arm_is_stopped_and_restarted_from_where_it_is():
-    rig = in_full_swing()
-    rig.push[3] = 0.3
-    rig.tick_after(TICK)
-    assert "joint 4 deviates" in rig.streamer.fault
-    rig.targets = None
+def test_a_held_joint_is_let_go_and_a_stream_does_not_push_again_until_enabled():
+    rig = Rig(ARM)
+    rig.held = {0: 0.0}
+    rig.targets = lambda time: ARM.fk(READY + [min(time, 1.5), 0, 0, 0, 0, 0, 0])
+    rig.streamer.tracker.set_redundancy("q7")
+    rig.run(2.5)
+    assert rig.q[:, 0].max() > 0.1 and abs(rig.robot.q[0]) < 1e-3
+    assert len(rig.stops) == 1 and "joint 1 deviates" in rig.stops[0]
+    assert rig.verdicts[-1][0][:2] == (Level.ERROR, "stopped")
+    rig.held = {}
     assert_comes_to_rest(rig)
 
-    measured = rig.robot.q + rig.push
-    rig.send_target(NEARBY)
-    rig.tick_after(TICK)
-    np.testing.assert_array_equal(rig.sent[-1][1].q[0], measured)
+    rig.streamer.enabled = True
+    rig.streamer.tracker.set_redundancy("nearest")
+    assert_reaches(rig, NEARBY)
+
+
+@pytest.mark.parametrize("stall_ms", [0, 70])
+def test_the_hold_is_reached_whether_or_not_it_is_disabled_or_late_meanwhile(stall_ms):
+    rig = in_full_swing()
+    rig.held = dict(enumerate(rig.robot.q))
+    while not rig.stops:
+        rig.tick_after(TICK)
+    rig.streamer.enabled = False
+    rig.tick_after(TICK + stall_ms * MILLISECOND)
+    rig.run(1.5)
+    assert rig.robot.reflex is None
+    np.testing.assert_allclose(rig.robot.q, list(rig.held.values()), atol=1e-3)
+
+
+def test_a_leap_of_the_joint_states_does_not_take_the_arm_along():
+    rig = in_full_swing()
+    before = rig.q[:, 4].max()
+    rig.push[4] = 2.0
+    rig.run(2.0)
+    assert rig.streamer.is_latched and rig.robot.q[4] < before + 0.4
+
+
+@pytest.mark.parametrize("late_tick", range(1, 8))
+def test_a_late_tick_after_a_single_target_is_not_taken_for_its_end(late_tick):
+    rig, target = Rig(ARM), moved(ARM.fk(READY), y=0.3)
+    rig.send_target(target)
+    for tick in range(150):
+        rig.tick_after(TICK + 60 * MILLISECOND * (tick == late_tick))
+    reached = [(q, qd) for verdict, q, qd in rig.verdicts if verdict.word == "reached"]
+    assert reached
+    for q, qd in reached:
+        np.testing.assert_allclose(
+            [*ARM.fk(q).ravel(), *qd], [*target.ravel(), *[0] * 7], atol=1e-5
+        )
+
+
+def test_reached_is_taken_back_by_the_next_target_but_not_by_a_repeat():
+    rig = Rig(ARM)
+    assert_reaches(rig, NEARBY)
+    for target, word in [(NEARBY, "reached"), (moved(NEARBY, z=0.001), "following")]:
+        rig.send_target(target)
+        rig.run(0.1)
+        assert {verdict.word for verdict, *_ in rig.verdicts[-5:]} == {word}
+
+
+def test_a_sound_stream_is_said_to_be_well_and_a_starved_one_is_not():
+    rig = in_full_swing()
+    rig.run(2.0)
+    assert {verdict.level for verdict, *_ in rig.verdicts} == {Level.OK}
+    assert rig.monitor.error[0] < 0.005
+    for _ in range(30):
+        rig.tick_after(4 * TICK)
+        rig.tick_after(TICK)
+    verdict = rig.verdicts[-1][0]
+    assert verdict.level is Level.WARN and "the node was late" in verdict.message
+    assert f"{1e3 * rig.monitor.error[0]:.0f} mm" in verdict.message
+
+
+@pytest.mark.parametrize(
+    ("speed_scale", "push", "cause"), [(0.05, 0.0, "speed_scale 0.05"), (1.0, 0.08, "not follow")]
+)
+def test_a_tip_that_stays_off_its_stream_is_warned_of_with_the_cause(speed_scale, push, cause):
+    rig = in_full_swing()
+    rig.streamer.tracker.speed_scale, rig.push[3] = speed_scale, push
+    rig.run(1.0)
+    verdict = rig.verdicts[-1][0]
+    assert verdict.level is Level.WARN and cause in verdict.message
 
 
 def test_no_motion_starts_while_the_arm_is_guided_nor_later_to_a_target_from_then():
@@ -219,6 +291,7 @@ def test_no_motion_starts_while_the_arm_is_guided_nor_later_to_a_target_from_the
             rig.send_target(NEARBY)
     rig.run(1.0)
     assert not rig.sent
+    assert "did not come to rest" in rig.stops[0]
 
 
 def test_a_measured_state_far_outside_the_limits_is_explained():

@@ -17,7 +17,9 @@ from workspace import package_prefix
 
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Status
+from geofik_ros.ros.common.parameters import declarations
 from geofik_ros.ros.common.sandbox import Sandbox
+from geofik_ros.ros.settings import SETTINGS_BY_NODE
 
 each_release = pytest.mark.parametrize(
     "release", sorted(Path(__file__).parent.glob("format*")), ids=lambda folder: folder.name
@@ -105,16 +107,10 @@ def test_the_nodes_take_every_parameter_of_a_stored_file(release):
     stored = yaml.safe_load(file.read_text())["/**"]["ros__parameters"]
     taken = {}
     with Sandbox() as sandbox:
-        for name in ("ik_server", "pose_tracker", "sim_arm"):
+        for name, settings in SETTINGS_BY_NODE.items():
             node = sandbox.start_node(name, ros_args=["--params-file", str(file)])
-            settings = importlib.import_module(f"geofik_ros.ros.{name}.node")
-            for key in stored.keys() & declared_in(settings):
+            for key in stored.keys() & declarations(settings):
                 taken[key] = get_parameter(sandbox, name, key)
             assert_stops_quietly(node)
             assert "unknown" not in node.log
     assert taken == stored
-
-
-def declared_in(module):
-    classes = [item for name, item in vars(module).items() if name.endswith("Settings")]
-    return {name for item in classes for name in item.__dataclass_fields__}

@@ -12,7 +12,7 @@ from streaming import TARGET_INTERVAL, Rig
 from geofik_ros import Arm
 from geofik_ros.motion.simulation.trajectory_controller import TrajectoryController
 from geofik_ros.motion.streaming.trajectory import CYCLE_NS, SECOND_NS
-from geofik_ros.ros.demo.replay import tracking_error
+from geofik_ros.ros.demo.measurement import tracking_error
 from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight
 
 CONTROLLERS = Path(__file__).parents[2] / "config" / "franka_controllers.yaml"

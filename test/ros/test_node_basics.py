@@ -15,8 +15,8 @@ from ros_harness import (
 )
 from workspace import ROOT
 
-from geofik_ros.ros.common.arm_node import ArmSettings
 from geofik_ros.ros.common.parameters import declarations
+from geofik_ros.ros.settings.arm import ArmSettings
 
 NODES = ["ik_server", "pose_tracker", "sim_arm"]
 CONFIG = ROOT / "config" / "geofik.yaml"
@@ -98,6 +98,18 @@ def test_a_bad_value_stops_start_up_by_name(module_sandbox, executable, name, va
     assert process.wait() == 2
     assert f"parameter {name}" in process.log
     assert "Traceback" not in process.log
+
+
+@pytest.mark.parametrize("executable", NODES)
+def test_a_misspelt_key_is_reported_with_the_likely_one(module_sandbox, executable, tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text(
+        "/**:\n  ros__parameters: {emergancy_q1: 0.5, use_sim_time: false, tip: hand}\n"
+    )
+    process = module_sandbox.start_node(executable, {}, "/typo", ["--params-file", str(file)])
+    wait_for_log(module_sandbox, process, "emergancy_q1 is unknown, and is ignored. Did you mean")
+    assert_stops_quietly(process)
+    assert "mean emergency_q1?" in process.log and process.log.count("unknown") == 1
 
 
 def test_a_missing_parameter_file_stops_start_up(module_sandbox):

@@ -7,16 +7,10 @@ import yaml
 from workspace import ROOT
 
 from geofik_ros.ros.common.parameters import declarations
-from geofik_ros.ros.ik_server.settings import ServerSettings
-from geofik_ros.ros.pose_tracker.settings import TrackerSettings
-from geofik_ros.ros.sim_arm.node import SimSettings
+from geofik_ros.ros.settings import SETTINGS_BY_NODE
 
 CONFIG = (ROOT / "config" / "geofik.yaml").read_text()
-BY_NODE = {
-    "ik_server": declarations(ServerSettings),
-    "pose_tracker": declarations(TrackerSettings),
-    "sim_arm": declarations(SimSettings),
-}
+BY_NODE = {node: declarations(settings) for node, settings in SETTINGS_BY_NODE.items()}
 DECLARED = {name: item for declared in BY_NODE.values() for name, item in declared.items()}
 
 

@@ -10,6 +10,7 @@ from geofik_ros.motion import Tracker
 from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
 from geofik_ros.motion.simulation.trajectory_controller import Waypoint
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.monitor import Monitor
 from geofik_ros.motion.streaming.streamer import Streamer
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
@@ -36,7 +37,7 @@ def swing(arm):
 
 
 class Rig:
-    """Set `targets`, `latency`, `has_feedback` or `push` between calls of `run`."""
+    """Set `targets`, `latency`, `has_feedback`, `push` or `held` between calls of `run`."""
 
     def __init__(self, arm, delay=0.06, controller_timeout=None, robot_type=SimulatedArm):
         self.arm, self.now = arm, TODAY
@@ -48,7 +49,10 @@ class Rig:
         self.computing_time = 0
         self.has_feedback = True
         self.push = np.zeros(7)  # how far the measured joints are from the controller's reference
-        self.sent, self.commands = [], []
+        self.held = {}  # the positions of joints that do not follow at all
+        self.monitor = Monitor(self.streamer, max_error=0.02)
+        self.sent, self.commands, self.verdicts, self.stops = [], [], [], []
+        self.streamer.on_stop = self.stops.append
         self._controller_reports = controller_timeout is not None
         self._in_flight, self._cycles = [], []
         self._target_times = itertools.count(TODAY + 7 * MILLISECOND, TARGET_INTERVAL)
@@ -77,11 +81,14 @@ class Rig:
                 self.send_target(self.targets((self.now - self.started) / SECOND_NS))
         self.pass_time(end - self.now)
         if self.has_feedback and not self.robot.reflex:
-            self.streamer.watchdog.observe_joints(self.robot.q + self.push, self.now)
+            measured = self.robot.q + self.push
+            measured[list(self.held)] = list(self.held.values())
+            self.streamer.watchdog.observe_joints(measured, self.now)
             if self._controller_reports:
                 self.streamer.watchdog.observe_reference(self.robot.q, self.robot.time_ns)
         if command := self.streamer.tick(self.now, self._send):
             self.commands.append((self.now, *command))
+        self.verdicts.append((self.monitor.judge(self.now), self.robot.q, self.robot.qd))
 
     def pass_time(self, wait):
         """Let the arm run on while the streamer does nothing at all."""

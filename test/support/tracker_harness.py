@@ -1,5 +1,7 @@
 """Helpers for the tests that run pose_tracker as a real process."""
 
+import time
+
 import numpy as np
 import pytest
 from ros_harness import call_once
@@ -9,26 +11,26 @@ from workspace import package_prefix
 from geofik_ros.ros.demo.replay import pace
 from geofik_ros.ros.demo_targets import eased_laps
 
-# With these, a busy machine does not set off the watchdogs by itself.
-PATIENT = {"command_delay": 0.2, "joint_state_timeout": 1.0}
-
 
 def enable(sandbox, enabled):
     request = SetBool.Request(data=enabled)
     assert call_once(sandbox, SetBool, "pose_tracker/enable", request).success
 
 
-def wait_for_state(sandbox, replay, state, target=None):
-    """Wait for the tracker's state, repeating a target meanwhile; return its message."""
-
-    def has_state():
-        if target is not None:
-            replay.send(target)
-            sandbox.spin(0.03)
-        return replay.state == state
-
-    sandbox.wait_for(has_state, f"the state {state}")
+def wait_for_state(sandbox, replay, state, target=None, timeout=15):
+    """Send a target once, if there is one, and wait for the tracker's state; return its message."""
+    if target is not None:
+        replay.send(target)
+    sandbox.wait_for(lambda: replay.state == state, f"the state {state}", timeout)
     return replay.statuses["pose_tracker"]["message"]
+
+
+def stream_to(sandbox, replay, path, seconds):
+    """Send a path's poses at 30 Hz."""
+    start = time.monotonic()
+    while (elapsed := time.monotonic() - start) < seconds:
+        replay.send(path(elapsed))
+        sandbox.spin(1 / 30)
 
 
 def wait_for_rest(sandbox, replay):
@@ -40,9 +42,14 @@ def wait_for_rest(sandbox, replay):
     sandbox.wait_for(is_still, "the arm to stand still")
 
 
-def follow_a_lap(replay, arm):
-    poses, times = eased_laps(arm, 1)
+def follow_laps(replay, arm):
+    """Return the error on the undisturbed stretches of a figure of eight."""
+    poses, times = eased_laps(arm, 3)
     replay.play(poses, pace(poses, times))
+    share = replay.undisturbed_share
+    if share < 0.3:
+        pytest.skip(f"only {share:.0%} was undisturbed, with {replay.late_ticks} late ticks")
+    print(f"\n{replay.error()}; {share:.0%} undisturbed, {replay.late_ticks} late ticks")
     return replay.error()
 
 

@@ -16,10 +16,12 @@ import numpy as np
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.motion.streaming.command_spline import KNOT_NS, KNOT_SPACING, CommandSpline
+from geofik_ros.motion.streaming.retreat import Retreat
 from geofik_ros.motion.streaming.trajectory import SECOND_NS, Trajectory
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.motion.tracker import Tracker
-from geofik_ros.motion.tracker_state import TrackerState
+from geofik_ros.motion.tracker.state import FOLLOWING
+from geofik_ros.motion.tracker_state import Status, TrackerState
 
 # This share of the delay is kept for a message to reach the controller, clock offset included.
 TRANSIT_SHARE = 0.25
@@ -27,6 +29,7 @@ TRANSIT_SHARE = 0.25
 _TARGET_LIFE_NS = SECOND_NS
 # After a long stall, old targets pour out of the middleware's queues as if they were new.
 _BACKLOG_NS = 100_000_000
+_TARGET_MEMORY = 1.5  # s; more than the longest lag
 
 # Sends a trajectory unless the clock has passed the given time, and says whether it did.
 Send = Callable[[Trajectory, int], bool]
@@ -51,7 +54,10 @@ class Streamer:
         watchdog: Give it the robot's feedback before each tick.
         is_streaming: Whether targets are being followed.
         fault: What ended the last stream or kept it from starting, until the next one starts.
+        is_latched: Whether the arm has deviated, so that targets are ignored until it is enabled.
         late_ticks: How often a tick came too late to replace the last message's stop.
+        followed: The arrival in s and the pose of the stream's recent targets, without repeats.
+        on_stop: Is told the cause of each stop that the streamer decides on.
     """
 
     def __init__(self, tracker: Tracker, watchdog: Watchdog, delay: float) -> None:
@@ -60,7 +66,10 @@ class Streamer:
         self.watchdog = watchdog
         self.is_streaming = False
         self.fault: str | None = None
+        self.is_latched = False
         self.late_ticks = 0
+        self.followed: deque[tuple[float, Array]] = deque()
+        self.on_stop: Callable[[str], None] = lambda cause: None
         self._delay_ns = round(delay * SECOND_NS)
         self._transit_ns = round(TRANSIT_SHARE * self._delay_ns)
         self._enabled = True
@@ -70,40 +79,74 @@ class Streamer:
         self._sent: CommandSpline | None = None
         self._sent_states: list[TrackerState] = []  # at its last committed knot, then in its stop
         self._unsent: list[TrackerState] = []  # steps that follow the last committed knot
+        self._upcoming: deque[tuple[int, TrackerState]] = deque()  # by knot, from the present on
+        self._retreat: Retreat | None = None
 
     @property
     def enabled(self) -> bool:
-        """Whether targets are taken. Disabling lets the arm brake."""
+        """Whether targets are taken. Disabling lets the arm brake, and enabling ends a latch."""
         return self._enabled
 
     @enabled.setter
     def enabled(self, enabled: bool) -> None:
         self._enabled = enabled
-        if not enabled:
+        if enabled and self.is_latched:
+            self.is_latched, self.fault = False, None
+        elif not enabled and not self.is_latched:
             self.stop()
+
+    @property
+    def lag(self) -> float:
+        """The seconds from a stream's target to the command that reaches it."""
+        return self._delay_ns / SECOND_NS + self.tracker.delay
+
+    def present(self) -> TrackerState:
+        """Return the state that was commanded at the last tick of a stream.
+
+        The tracker's own is ahead by the delay.
+        """
+        state = self._upcoming[0][1]
+        if state.status is Status.IDLE or (state.status is Status.REACHED and not self._stays()):
+            return dataclasses.replace(state, status=FOLLOWING.status, message=FOLLOWING.message)
+        return state
+
+    def _stays(self) -> bool:
+        """Whether nothing that is planned or queued will move an arm that has reached a target."""
+        target = self.tracker.target
+        return (
+            target is not None
+            and all(state.status is Status.REACHED for _, state in self._upcoming)
+            and self.tracker.state.status is Status.REACHED
+            and all(np.allclose(queued.pose, target, 0, 1e-12) for queued in self._targets)
+        )
 
     def stop(self, fault: str | None = None) -> None:
         """Forget all targets and send no more, so that the last message's stop plays out."""
+        if fault and (self.is_streaming or self._targets):
+            self.on_stop(fault)
         self.is_streaming = False
-        self.fault = fault
+        self.fault = self.fault if self.is_latched else fault
+        self._retreat = None
         self._targets.clear()
         self._unsent.clear()
 
     def lose_time(self, now_ns: int, fault: str) -> None:
         """Stop because the caller has not run for a long time, or its clock went back."""
-        self.stop(fault if self.is_streaming else self.fault)
+        self.stop(fault if self.is_streaming or self._targets else self.fault)
         self.watchdog.forget()
         self._ended_ns = self._deaf_until_ns = now_ns + _BACKLOG_NS
         if self._sent and self._sent.deadline_ns > now_ns + self._delay_ns:
             self._sent = None
 
-    def set_target(self, pose: Array, now_ns: int, stamp: float) -> None:
-        """Take a checked 4x4 tip pose in link0, unless the arm cannot be commanded just now."""
-        if not self._enabled or now_ns < self._deaf_until_ns or self.watchdog.silence(now_ns):
-            return
+    def set_target(self, pose: Array, now_ns: int, stamp: float) -> bool:
+        """Take a checked 4x4 tip pose in link0; return False if the arm cannot be commanded."""
+        is_deaf = not self._enabled or self.is_latched or now_ns < self._deaf_until_ns
+        if is_deaf or self.watchdog.silence(now_ns):
+            return False
         if not self.is_streaming:
             self._targets.clear()
         self._targets.append(_Target(now_ns, pose, stamp))
+        return True
 
     def tick(self, now_ns: int, send: Send) -> tuple[Array, Array] | None:
         """Send the next message, if one is safe.
@@ -113,22 +156,24 @@ class Streamer:
         """
         silence = self.watchdog.silence(now_ns)
         if silence:
-            self.stop(silence if self.is_streaming else self.fault)
+            self.stop(silence if self.is_streaming or self._targets else self.fault)
         elif self._sent is None:
             self._start(now_ns, send)
-        elif self.is_streaming:
+        elif self.is_streaming or self._retreat:
             self._continue(self._sent, now_ns, send)
 
         if self._sent is None:
             return None
+        while len(self._upcoming) > 1 and self._upcoming[1][0] * KNOT_NS <= now_ns:
+            self._upcoming.popleft()
         q, qd = self._sent.trajectory(now_ns).sample(now_ns)
-        if not self.is_streaming and now_ns >= self._sent.end_ns:
+        if not (self.is_streaming or self._retreat) and now_ns >= self._sent.end_ns:
             self._sent, self._ended_ns = None, now_ns
         return q[0], qd[0]
 
     def _start(self, now_ns: int, send: Send) -> None:
         if self._targets and now_ns - self._targets[0].arrival_ns > _TARGET_LIFE_NS:
-            self._targets.clear()
+            self.stop("a target was dropped, as the arm did not come to rest within a second")
         measured = self.watchdog.measured
         if measured is None or not self._targets or not self.watchdog.has_rested(self._ended_ns):
             return
@@ -141,12 +186,18 @@ class Streamer:
         resting = CommandSpline.resting(measured, self._last_knot(now_ns))
         if send(resting.trajectory(now_ns), resting.deadline_ns - self._transit_ns):
             self._sent, self._sent_states = resting, [self.tracker.state]
+            self.followed.clear()
+            self._upcoming = deque([(resting.last_knot, self.tracker.state)])
             self.is_streaming, self.fault = True, None
 
     def _continue(self, sent: CommandSpline, now_ns: int, send: Send) -> None:
-        if disagreement := self.watchdog.disagreement(sent):
-            self.stop(disagreement)
+        if takeover := self.watchdog.takeover(sent):
+            self.stop(takeover)
             return
+        if self.is_streaming and (deviation := self.watchdog.deviation(sent)):
+            self.stop(f"{deviation} Holding it where it is")
+            self.is_latched = True
+            self._retreat = Retreat(self._sent_states[0], self.watchdog.holding_position(sent))
         last_knot = self._last_knot(now_ns)
         if now_ns > sent.deadline_ns - self._transit_ns:
             self._join_stop(sent, last_knot)
@@ -158,7 +209,10 @@ class Streamer:
             horizon = sent.extended(_positions(self._unsent), _positions(stop))
             # If this is refused, the next tick is late too, and joins the stop.
             if send(horizon.trajectory(now_ns), sent.deadline_ns - self._transit_ns):
+                self._upcoming.extend(enumerate(self._unsent, sent.last_knot + 1))
                 self._sent, self._sent_states, self._unsent = horizon, [last, *stop], []
+                if self._retreat and self._retreat.ends_at(stop[-1].q):
+                    self._retreat = None
 
     def _join_stop(self, sent: CommandSpline, knot: int) -> None:
         """Go on from where the stop that the controller has already begun will be at `knot`."""
@@ -173,13 +227,23 @@ class Streamer:
         joined, *rest = self._sent_states[count:] or self._sent_states[-1:]
         joined = dataclasses.replace(joined, time=committed.time + count * KNOT_SPACING)
         self._sent_states, self._unsent = [joined, *rest], []
-        self.tracker.resume_from(joined)
+        (self._retreat or self.tracker).resume_from(joined)
 
     def _step(self, from_knot: int) -> TrackerState:
+        if self._retreat:
+            return self._retreat.step()
         while self._targets and self._last_knot(self._targets[0].arrival_ns) <= from_knot:
             target = self._targets.popleft()
-            self.tracker.set_target(target.pose, target.stamp)
+            if self.tracker.set_target(target.pose, target.stamp):
+                self._remember(target.arrival_ns / SECOND_NS, target.pose)
         return self.tracker.step()
+
+    def _remember(self, arrival: float, pose: Array) -> None:
+        followed = self.followed
+        if not followed or (pose != followed[-1][1]).any():
+            followed.append((arrival, pose))
+        while len(followed) > 1 and followed[1][0] < arrival - _TARGET_MEMORY:
+            followed.popleft()
 
     def _last_knot(self, now_ns: int) -> int:
         return (now_ns + self._delay_ns) // KNOT_NS

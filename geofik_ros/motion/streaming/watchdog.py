@@ -16,6 +16,7 @@ _REST_RADIUS = 0.002
 _REST_NS = 100_000_000
 # The controller samples the very spline that it was sent, so its reference has no real error.
 _REFERENCE_TOLERANCE = 1e-4
+_UNUSABLE_MEMORY_NS = 2 * SECOND_NS
 
 
 class Watchdog:
@@ -49,6 +50,7 @@ class Watchdog:
         self._resting_since_ns = 0
         self._reference: Array | None = None
         self._reference_ns = 0
+        self._unusable, self._unusable_ns = "", 0
 
     def observe_joints(self, q: Array, now_ns: int) -> None:
         """Take note of measured joint positions that have just arrived."""
@@ -60,6 +62,10 @@ class Watchdog:
             self._resting_at, self._resting_since_ns = q, now_ns
         self.measured, self._measured_ns = q, now_ns
 
+    def observe_unusable(self, why: str, now_ns: int) -> None:
+        """Take note that joint states have arrived which say nothing about the arm."""
+        self._unusable, self._unusable_ns = why, now_ns
+
     def observe_reference(self, q: Array, stamp_ns: int) -> None:
         """Take note of the positions that the controller desired at a time on its own clock."""
         self._reference, self._reference_ns = q, stamp_ns
@@ -70,9 +76,11 @@ class Watchdog:
 
     def silence(self, now_ns: int) -> str | None:
         """Say which feedback is missing or stale, if any is."""
-        if self.measured is None:
-            return "no joint state yet"
-        if self._joint_states_are_stale(now_ns):
+        if self.measured is None or self._joint_states_are_stale(now_ns):
+            if self._unusable and now_ns - self._unusable_ns < _UNUSABLE_MEMORY_NS:
+                return f"joint states arrive, but {self._unusable}"
+            if self.measured is None:
+                return "no joint state yet"
             return f"joint states are stale: none for over {self.joint_state_timeout:g} s"
         if self._controller_timeout is None:
             return None
@@ -85,16 +93,33 @@ class Watchdog:
             )
         return None
 
+    def deviation(self, sent: CommandSpline) -> str | None:
+        """Say how the arm departs from what was sent, if it does."""
+        if self.measured is None:
+            return None
+        excess = sent.excess(self.measured, self._measured_ns - _FEEDBACK_LAG_NS, self._measured_ns)
+        if excess.max() <= self._max_deviation:
+            return None
+        return (
+            f"joint {excess.argmax() + 1} deviates {excess.max():.3f} rad from its command: "
+            "a reflex, contact, hand guiding or the user stop?"
+        )
+
+    def holding_position(self, sent: CommandSpline) -> Array:
+        """Return where to hold an arm that deviates: where it is measured, if that is credible.
+
+        No arm leaps away from its commands, but a second source of joint states can seem to.
+        """
+        assert self.measured is not None
+        reach = 3 * self._max_deviation
+        return np.clip(self.measured, sent.committed.min(0) - reach, sent.committed.max(0) + reach)
+
     def disagreement(self, sent: CommandSpline) -> str | None:
         """Say how the arm or the controller departs from what was sent, if either does."""
-        if self.measured is not None:
-            since_ns = self._measured_ns - _FEEDBACK_LAG_NS
-            excess = sent.excess(self.measured, since_ns, self._measured_ns)
-            if excess.max() > self._max_deviation:
-                return (
-                    f"joint {excess.argmax() + 1} deviates {excess.max():.3f} rad from its "
-                    "command: a reflex, contact, hand guiding or the user stop?"
-                )
+        return self.deviation(sent) or self.takeover(sent)
+
+    def takeover(self, sent: CommandSpline) -> str | None:
+        """Say so if the controller runs something else than what was sent."""
         if self._reference is not None and self._reference_ns - KNOT_NS > sent.start_ns:
             around_ns = self._reference_ns - KNOT_NS, self._reference_ns + KNOT_NS
             if sent.excess(self._reference, *around_ns).max() > _REFERENCE_TOLERANCE:

@@ -10,7 +10,7 @@ import numpy as np
 from geofik_ros.arm import Arm
 from geofik_ros.closest import DIRECTIONS
 from geofik_ros.geometry import Array
-from geofik_ros.poses import twist_between
+from geofik_ros.poses import displacement
 
 # m by which a stop may end past the targets. With none, the arm would have to lag by its whole
 # braking distance, and a smooth stream would pay for a dead stop that rarely comes.
@@ -58,7 +58,7 @@ class OvershootGuard:
         if np.abs(aim - q).max() < _SMALL_LAG:
             return np.zeros(7)
         here, there = self._arm.jacobian([q, aim])
-        twist = there @ velocity + gain * twist_between(*self._arm.fk([q, aim]))
+        twist = there @ velocity + gain * displacement(*self._arm.fk([q, aim]))
         missing = twist - here @ (velocity + gain * (aim - q))
         return here.T @ np.linalg.solve(here @ here.T + _DAMPING, missing)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geofik_ros.arm import Arm
 from geofik_ros.geometry import Array
-from geofik_ros.poses import twist_between
+from geofik_ros.poses import displacement
 
 # Distances along the tip's path are in the radians of `poses.pose_distance`. Nothing here
 # depends on time, so a path gives the same postures at any speed and any rate of targets.
@@ -49,7 +49,7 @@ class Posture:
         if progress < 1e-9:
             return q
         tangent = np.linalg.svd(self._arm.jacobian(q))[2][6]
-        heading = twist_between(self._arm.fk(q), pose) / progress
+        heading = displacement(self._arm.fk(q), pose) / progress
         ahead, behind = self._costs(q + _PROBES * tangent, heading)
         slope = min(max((behind - ahead) / (2 * _PROBES[0, 0]), -STEEPEST), STEEPEST)
         return q + min(max(slope * progress, -LONGEST_SLIDE), LONGEST_SLIDE) * tangent

@@ -1,7 +1,6 @@
 """What every node starts from: its parameters, and an Arm that follows robot_description."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import astuple
 from typing import Generic, TypeVar
 
 import rclpy
@@ -12,62 +11,12 @@ from std_msgs.msg import String
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
-from geofik_ros.models import MODELS
-from geofik_ros.ros.common.parameters import Parameters, parameter
+from geofik_ros.ros.common.parameters import Parameters, warn_of_unknown
+from geofik_ros.ros.settings import PARAMETER_NAMES
+from geofik_ros.ros.settings.arm import ArmSettings
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WARNING_PERIOD = 2.0  # seconds between repeats of a throttled warning
-
-
-@dataclass(frozen=True)
-class ArmSettings:
-    """The parameters that all nodes have."""
-
-    robot_type: str = parameter(
-        "fr3",
-        "The arm's model, which gives its names and limits until a robot_description arrives.",
-        choices=MODELS,
-        read_only=True,
-    )
-    arm_prefix: str = parameter(
-        "",
-        "The arm's prefix, such as left for left_fr3_joint1. It picks one arm of several.",
-        read_only=True,
-    )
-    wait_for_description: bool = parameter(
-        False,
-        "Do nothing until robot_description arrives. A tip that only the URDF has needs this.",
-        read_only=True,
-    )
-    tip: str = parameter(
-        "auto",
-        "The frame that poses are for: hand_tcp, hand, flange, or a link fixed to the flange. "
-        "auto is hand_tcp, or the flange if robot_description has no hand.",
-    )
-    emergency_q1: float = parameter(
-        math.pi / 2,
-        "The angle of joint 1 where a flat shoulder leaves it free, in radians.",
-        within=(-math.pi, math.pi),
-    )
-    emergency_q7: float = parameter(
-        0.0,
-        "The angle of joint 7 where the shoulder lies on its axis, in radians.",
-        within=(-math.pi, math.pi),
-    )
-    prefer_emergency_values: bool = parameter(
-        False, "At a singularity, use the emergency angles even when a seed is known."
-    )
-    sing_tol: float = parameter(
-        1e-5,
-        "How near to a singularity a pose is treated as singular.",
-        within=(1e-12, 1e-2),
-    )
-    check_floor: bool = parameter(
-        False, "Wherever collisions are avoided, also keep the arm above floor_height."
-    )
-    floor_height: float = parameter(
-        0.0, "The height of the floor in link0, in metres.", within=(-10.0, 1.0)
-    )
 
 
 Settings = TypeVar("Settings", bound=ArmSettings)
@@ -84,6 +33,7 @@ class ArmNode(Node, Generic[Settings]):
         """Declare the parameters and build the arm. Raises InvalidInput for a bad value."""
         super().__init__(name)
         self._declared = Parameters(self, settings_type)
+        warn_of_unknown(self, PARAMETER_NAMES)
         self._urdf = ""
         self._described_arm: Arm | None = None
         self._started = False
@@ -135,6 +85,18 @@ class ArmNode(Node, Generic[Settings]):
             return
         self._urdf, self._described_arm = message.data, described_arm
         self.get_logger().info(f"using robot_description: {', '.join(described_arm.joint_names)}")
+
+
+def same_joints(first: Arm, second: Arm) -> bool:
+    """Return whether two arms' joints have the same names, and the same limits of every kind."""
+
+    def joints(arm: Arm) -> tuple[object, ...]:
+        model = arm.model
+        limits = [arm.lower, arm.upper, model.velocity, model.acceleration, model.jerk]
+        limits += astuple(model.envelope) if model.envelope else ()
+        return model.name, arm.joint_names, [values.tolist() for values in limits]
+
+    return joints(first) == joints(second)
 
 
 def _build_arm(settings: ArmSettings, described_arm: Arm | None) -> Arm:

@@ -9,7 +9,7 @@ from rclpy.time import Time
 from geofik_ros.description import Description
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
-from geofik_ros.ros.common.messages import pose_from_transform
+from geofik_ros.ros.common.messages import pose_from_transform, require_recent
 
 try:
     import tf2_ros
@@ -26,6 +26,7 @@ class Frames:
 
     def __init__(self, node: Node) -> None:
         """Start listening on the node's own executor."""
+        self._clock = node.get_clock()
         self._buffer = None
         if tf2_ros:
             self._buffer = tf2_ros.Buffer()
@@ -37,6 +38,7 @@ class Frames:
         description: Description,
         q: Array,
         other_positions: Mapping[str, float] | None = None,
+        max_age: float = 0.0,
     ) -> Array:
         """Return the 4x4 pose of a frame in the arm's link0, without waiting.
 
@@ -46,9 +48,11 @@ class Frames:
             q: The arm's joint angles in radians, which matter for a link that moves.
             other_positions: Positions of joints outside the arm, such as a rail or the fingers.
                 Without them, the links that they move are looked up in TF.
+            max_age: How many seconds old a TF frame may be; 0 for any age.
 
         Raises:
             UnknownFrame: If the frame cannot be placed.
+            InvalidInput: If its transform is too old.
         """
         frame = frame.removeprefix("/") or description.root_link
         mount = description.links.get(frame)
@@ -56,9 +60,9 @@ class Frames:
             return mount.link_in_parent
         if mount or (frame in description.moving_links and other_positions is not None):
             return description.link_in_link0(frame, q, other_positions)
-        return self._look_up(frame, description)
+        return self._look_up(frame, description, max_age)
 
-    def _look_up(self, frame: str, description: Description) -> Array:
+    def _look_up(self, frame: str, description: Description, max_age: float) -> Array:
         unknown = f"frame {frame!r} is no link of the arm (its base is {description.base_link!r})"
         if self._buffer is None:
             raise UnknownFrame(f"{unknown}, and tf2_ros is not installed")
@@ -66,6 +70,9 @@ class Frames:
         for anchor in (description.base_link, description.root_link):
             if anchor in description.links:
                 with contextlib.suppress(tf2_ros.TransformException):
-                    found = self._buffer.lookup_transform(anchor, frame, Time()).transform
-                    return description.links[anchor].link_in_parent @ pose_from_transform(found)
+                    found = self._buffer.lookup_transform(anchor, frame, Time())
+                    now = self._clock.now().nanoseconds / 1e9
+                    require_recent(f"the TF frame {frame!r}", found.header.stamp, now, max_age)
+                    frame_in_anchor = pose_from_transform(found.transform)
+                    return description.links[anchor].link_in_parent @ frame_in_anchor
         raise UnknownFrame(f"{unknown}, and TF does not connect it to the arm")

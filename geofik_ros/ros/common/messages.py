@@ -1,5 +1,6 @@
 """Conversions between ROS messages and NumPy arrays."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.inputs import pose_from_quaternion
 from geofik_ros.poses import quaternion_from_pose
@@ -32,6 +34,26 @@ def pose_to_message(pose: Array) -> Pose:
 def to_seconds(message: Duration | Time) -> float:
     """Return a duration or a stamp in seconds."""
     return float(message.sec + 1e-9 * message.nanosec)
+
+
+def require_recent(what: str, stamp: Time, now: float, max_age: float) -> None:
+    """Raise InvalidInput if a stamp is over `max_age` s old. Zero for either means any age."""
+    seconds = to_seconds(stamp)
+    if seconds and 0 < max_age < now - seconds:
+        raise InvalidInput(
+            f"{what} is {now - seconds:.1f} s old, and max_input_age is {max_age:g}. If it is in "
+            "fact new, the sender's clock or use_sim_time differs from this node's"
+        )
+
+
+def require_unit(quaternion: Quaternion) -> None:
+    """Raise InvalidInput if a quaternion is further from unit length than typing explains."""
+    length = math.hypot(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
+    if abs(length - 1) > 0.1:
+        raise InvalidInput(
+            f"its quaternion has length {length:.3g}, not 1. Does it hold angles, or was w left at "
+            "its default of 1?"
+        )
 
 
 def to_duration(seconds: float) -> Duration:

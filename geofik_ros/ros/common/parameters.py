@@ -2,8 +2,9 @@
 
 import contextlib
 import dataclasses
+import difflib
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import (
@@ -166,6 +167,16 @@ class Parameters(Generic[Settings]):
             for item in requested
             if item.name in self._declarations
         }
+
+
+def warn_of_unknown(node: Node, known: Collection[str]) -> None:
+    """Log each parameter that the node was started with and that nothing will ever read."""
+    # rclpy has no public list of what was given but not declared.
+    for name in sorted(node._parameter_overrides):
+        if name not in known and not node.has_parameter(name) and not name.startswith("qos_over"):
+            likely = difflib.get_close_matches(name, known, n=1)
+            hint = f" Did you mean {likely[0]}?" if likely else ""
+            node.get_logger().warning(f"the parameter {name} is unknown, and is ignored.{hint}")
 
 
 def _ros_value(value: Any) -> Any:

@@ -178,13 +178,26 @@ class Sandbox:
 
 
 def _claim_domain(stack: contextlib.ExitStack) -> int:
-    """Hold a domain that no other sandbox has. The claim dies with this process."""
+    """Hold a domain that nothing else on this machine uses. The claim dies with this process."""
     claim = stack.enter_context(socket.socket(socket.AF_UNIX))
     for domain in _DOMAINS:
-        with contextlib.suppress(OSError):
-            claim.bind(f"\0geofik_ros_domain_{domain}")
-            return domain
+        if str(domain) != os.environ.get("ROS_DOMAIN_ID") and not _has_nodes(domain):
+            with contextlib.suppress(OSError):
+                claim.bind(f"\0geofik_ros_domain_{domain}")
+                return domain
     raise RuntimeError(f"all ROS domains from {_DOMAINS[0]} to {_DOMAINS[-1]} are taken")
+
+
+def _has_nodes(domain: int) -> bool:
+    """Return whether a process holds one of the ports that DDS gives a domain's participants."""
+    first = 7400 + 250 * domain
+    try:
+        for port in (first, *range(first + 10, first + 50, 2)):
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                probe.bind(("127.0.0.1", port))
+    except OSError:
+        return True
+    return False
 
 
 def _private_environment(domain: int, log_folder: Path) -> dict[str, str]:

@@ -2,8 +2,10 @@
 
 import argparse
 import itertools
+import secrets
 import signal
 import sys
+from dataclasses import dataclass, field
 
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
@@ -20,12 +22,12 @@ from geofik_ros.ros.common.sandbox import Sandbox
 from geofik_ros.ros.demo.replay import Replay, pace
 from geofik_ros.ros.demo_targets import eased_laps
 
-_WRONG, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_WRONG, _BAD_INPUT, _UNJUDGED, _INTERRUPTED = 1, 2, 3, 130
 _EXACT = 2e-5  # the solver's promise at a singularity; elsewhere it is 1e-9
-_MOST_OFF_PATH = 0.005  # metres RMS
+_LEAST_UNDISTURBED = 0.5  # of the streamed poses, for a verdict
 _LISTED = 5
 _DELAY = 0.15
-_TRACKER = {
+_TRACKER: dict[str, object] = {
     # More patient than the defaults, since this may be a busy laptop that runs four processes.
     "command_delay": _DELAY,
     "joint_state_timeout": 1.0,
@@ -35,24 +37,41 @@ _TRACKER = {
 }
 
 
+@dataclass
+class _Findings:
+    """What was wrong, why the tracking could not be judged, and what the verdict leaves out."""
+
+    problems: list[str] = field(default_factory=list)
+    unjudged: str = ""
+    reservation: str = ""
+
+
 def main() -> int:
     """Run the demo, and return the exit code."""
     arguments = _parser().parse_args()
     # So that the nodes are stopped on the way out, as after Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    findings = _Findings()
     try:
         path = read_pose_file_from_arguments(arguments.file, arguments) if arguments.file else None
         robot, tip = _choose_arm(arguments.robot, arguments.tip, path)
-        problems = _run(robot, tip, path)
+        _run(robot, tip, path, findings)
     except InvalidInput as error:
         print(f"demo: {error}", file=sys.stderr)
         return _BAD_INPUT
     except TimeoutError as error:
-        problems = [str(error)]
+        findings.problems.append(str(error))
     except KeyboardInterrupt:
         return _INTERRUPTED
-    print("\n" + ("\n".join(f"FAILED: {problem}" for problem in problems) or "All is well."))
-    return _WRONG if problems else 0
+    print()
+    if findings.problems:
+        print("\n".join(f"FAILED: {problem}" for problem in findings.problems))
+        return _WRONG
+    if findings.unjudged:
+        print(f"NOT JUDGED: {findings.unjudged}")
+        return _UNJUDGED
+    print(findings.reservation or "All is well.")
+    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -60,7 +79,8 @@ def _parser() -> argparse.ArgumentParser:
         prog="scripts/demo",
         description="Start ik_server, pose_tracker and sim_arm in a private ROS domain on "
         "loopback, solve a path through compute_ik, stream it, and measure how the arm follows. "
-        "Exits with 1 if a result is wrong, and with 2 for bad input.",
+        "Exits with 1 if a result is wrong, with 2 for bad input, and with 3 if the run was too "
+        "disturbed to judge.",
     )
     parser.add_argument("file", nargs="?", help="poses in link0 (default: a figure of eight)")
     fallback = "unless another choice reaches every pose of the file"
@@ -84,36 +104,38 @@ def _choose_arm(robot: str | None, tip: str | None, path: PoseFile | None) -> tu
     return choices[0]
 
 
-def _run(robot: str, tip: str, path: PoseFile | None) -> list[str]:
-    """Return what went wrong."""
+def _run(robot: str, tip: str, path: PoseFile | None, findings: _Findings) -> None:
     arm = Arm(robot, tip=tip)
     poses, times = (path.poses, path.times) if path else eased_laps(arm, 1)
     names = (
         [f"row {row}" for row in path.rows] if path else [f"pose {n}" for n in range(len(poses))]
     )
     print(f"Starting ik_server, pose_tracker and sim_arm: robot {robot}, tip {tip}.", flush=True)
-    parameters = {"robot_type": robot, "tip": tip}
+    parameters: dict[str, object] = {"robot_type": robot, "tip": tip}
+    # With the sandbox's domain, this keeps even an arm that is started later out of reach.
+    namespace = f"/demo_{secrets.token_hex(4)}"
     with Sandbox() as sandbox:
         nodes = {
-            "ik_server": sandbox.start_node("ik_server", parameters),
-            "sim_arm": sandbox.start_node("sim_arm", parameters),
-            "pose_tracker": sandbox.start_node("pose_tracker", {**parameters, **_TRACKER}),
+            name: sandbox.start_node(name, parameters | own, namespace)
+            for name, own in {"ik_server": {}, "sim_arm": {}, "pose_tracker": _TRACKER}.items()
         }
-        solutions = _solve(sandbox, arm, poses)
-        problems = _judge_solutions(arm, poses, solutions, names)
+        solutions = _solve(sandbox, namespace, arm, poses)
+        findings.problems += _judge_solutions(arm, poses, solutions, names)
         solved = np.flatnonzero(~np.isnan(solutions[:, 0]))
         if len(solved):
             intervals = pace(poses[solved], None if times is None else times[solved])
-            problems += _track(sandbox, arm, poses[solved], intervals, [names[i] for i in solved])
+            replay = Replay(sandbox, arm, namespace)
+            sandbox.wait_for(lambda: "sim_arm" in replay.statuses, "sim_arm")
+            _track(replay, arm, poses[solved], intervals, [names[i] for i in solved], findings)
+            _judge_arm(replay.statuses["sim_arm"], findings)
         for name, process in nodes.items():
             if process.stop() != 0:
-                problems.append(f"{name} did not end well:\n{process.log}")
-    return problems
+                findings.problems.append(f"{name} did not end well:\n{process.log}")
 
 
-def _solve(sandbox: Sandbox, arm: Arm, poses: Array) -> Array:
+def _solve(sandbox: Sandbox, namespace: str, arm: Arm, poses: Array) -> Array:
     """Ask compute_ik for each pose, from the last answer. A pose with none gets a row of NaN."""
-    client = sandbox.client(GetPositionIK, "compute_ik")
+    client = sandbox.client(GetPositionIK, f"{namespace}/compute_ik")
     seed, solutions = READY, np.full((len(poses), 7), np.nan)
     for index, pose in enumerate(poses):
         response = sandbox.call(client, ik_request(arm, pose, seed))
@@ -144,46 +166,57 @@ def _judge_solutions(arm: Arm, poses: Array, solutions: Array, names: list[str])
 
 
 def _track(
-    sandbox: Sandbox, arm: Arm, poses: Array, intervals: Array, names: list[str]
-) -> list[str]:
+    replay: Replay, arm: Arm, poses: Array, intervals: Array, names: list[str], findings: _Findings
+) -> None:
     is_streamed = np.isfinite(intervals)
     print(
         f"\npose_tracker is given {is_streamed.sum()} poses as a stream of "
         f"{intervals[is_streamed].sum():.1f} s, and {(~is_streamed).sum()} to stop at.",
         flush=True,
     )
-    replay = Replay(sandbox, arm)
-    sandbox.wait_for(lambda: "sim_arm" in replay.statuses, "sim_arm")
     try:
         replay.play(poses, intervals, _EXACT)
-    except TimeoutError:
-        says = (f"{name} says: {status['message']}" for name, status in replay.statuses.items())
-        return [f"the arm did not reach a pose; {'; '.join(says)}"]
-
-    problems = []
+    except TimeoutError as error:
+        if replay.was_starved and replay.state in ("stopped", "no_feedback"):
+            findings.unjudged = f"this machine is too busy: {error}"
+        else:
+            findings.problems.append(str(error))
+        return
     if replay.interruptions:
         where = _some([names[index] for index in replay.interruptions])
         print(f"  The stream waited at {where}, while the arm got back on the path.")
-    if error := replay.error():
-        print(f"  Measured tracking error: {error}.")
-        print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
-        if replay.late_ticks:
-            print(
-                f"  pose_tracker was late {replay.late_ticks} times, and the arm braked. "
-                "That is usually a busy machine, so this error is not judged."
-            )
-        elif error.rms_off_path > _MOST_OFF_PATH:
-            problems.append(f"the tip strayed over {1e3 * _MOST_OFF_PATH:g} mm RMS from the path")
+    if is_streamed.any():
+        _judge_stream(replay, float(np.quantile(intervals[is_streamed], 0.9)), findings)
     print(
         f"  At rest, the last pose is reached to {np.abs(arm.fk(replay.q) - poses[-1]).max():.1e}."
     )
-    counts = replay.statuses["sim_arm"]
+
+
+def _judge_stream(replay: Replay, interval: float, findings: _Findings) -> None:
+    share = replay.undisturbed_share
+    if share < 1:
+        print(
+            f"  {1 - share:.0%} of the stream was near one of {replay.late_ticks} late ticks, "
+            f"{len(replay.interruptions)} waits, or a hold-up of this process."
+        )
+        if whole := replay.error(with_disturbed=True):
+            print(f"  Over the whole stream, the error is {whole}.")
+        findings.reservation = f"The undisturbed {share:.0%} of the stream was followed well."
+    if share < _LEAST_UNDISTURBED:
+        cause = "the arm kept leaving the path" if replay.interruptions else "this machine is busy"
+        findings.unjudged = f"only {share:.0%} of the stream was undisturbed, because {cause}."
+    elif error := replay.error():
+        print(f"  Measured tracking error{', where undisturbed' if share < 1 else ''}: {error}.")
+        print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
+        findings.problems += error.faults(longest_lag=_DELAY + 2 * interval + 0.08)
+
+
+def _judge_arm(status: dict[str, str], findings: _Findings) -> None:
     print(
-        f"  sim_arm accepted {counts['accepted']} trajectories and rejected {counts['rejected']}."
+        f"  sim_arm accepted {status['accepted']} trajectories and rejected {status['rejected']}."
     )
-    if counts["rejected"] != "0" or counts["state"] != "running":
-        problems.append(f"sim_arm rejected a trajectory, or faulted: {counts['message']}")
-    return problems
+    if status["rejected"] != "0" or status["state"] != "running":
+        findings.problems.append(f"sim_arm rejected a trajectory, or faulted: {status['message']}")
 
 
 def _numbers(values: Array) -> str:

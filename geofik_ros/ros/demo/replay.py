@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from dataclasses import dataclass
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
@@ -12,45 +11,23 @@ from sensor_msgs.msg import JointState
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL
 from geofik_ros.poses import separation
 from geofik_ros.ros.common.inbox import best_effort
 from geofik_ros.ros.common.joint_states import in_order
 from geofik_ros.ros.common.messages import to_seconds
 from geofik_ros.ros.common.sandbox import Sandbox
+from geofik_ros.ros.demo.measurement import TrackingError, tracking_error
 from geofik_ros.ros.demo_targets import TARGET_RATE, target_message
 
 _ARRIVED = 1e-6  # largest entry of the difference between two poses
-_LAGS = np.arange(0.0, 0.6, 0.001)  # seconds
-_NOTICE = 0.2  # seconds from sending a pose to hearing that the tracker cannot follow it
+_LONGEST_STANDSTILL = 3.0  # seconds for which a tracker that is not on its way is waited for
+# Seconds before and after a disturbance in which the poses that were sent are affected by it.
+_BEFORE, _AFTER = 0.5, 1.0
+_HOLD_UP = 0.08  # seconds by which a pose is sent late, or between joint states, to count as one
 # Poses that would need longer than the longest interval at these speeds are separate moves.
 _TOP_SPEED, _TOP_TURN_RATE = 0.5, 1.5  # m/s, rad/s
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.015, 0.1  # seconds
-
-
-@dataclass(frozen=True)
-class TrackingError:
-    """How far the measured tip was from the streamed poses, in seconds, metres and radians.
-
-    Attributes:
-        lag: The one delay that fits the whole stream best. The next three are taken at it.
-        rms: The root mean square of the distances.
-        largest: The largest distance.
-        rms_angle: The root mean square of the differences in orientation.
-        rms_off_path: As `rms`, but to the nearest point of the way that the tip went, whenever.
-    """
-
-    lag: float
-    rms: float
-    largest: float
-    rms_angle: float
-    rms_off_path: float
-
-    def __str__(self) -> str:
-        return (
-            f"{1e3 * self.rms:.2f} mm RMS (largest {1e3 * self.largest:.2f} mm) and "
-            f"{np.degrees(self.rms_angle):.3f}° RMS at a lag of {1e3 * self.lag:.0f} ms; "
-            f"{1e3 * self.rms_off_path:.2f} mm RMS off the path"
-        )
 
 
 def pace(poses: Array, times: Array | None) -> Array:
@@ -60,8 +37,10 @@ def pace(poses: Array, times: Array | None) -> Array:
     """
     distances, angles = separation(poses[1:], poses[:-1])
     needed = np.maximum(distances / _TOP_SPEED, angles / _TOP_TURN_RATE)
-    given = 1 / TARGET_RATE if times is None else np.minimum(np.diff(times), _LONGEST_INTERVAL)
-    return np.r_[np.inf, np.where(needed > _LONGEST_INTERVAL, np.inf, np.maximum(given, needed))]
+    given = np.full(len(needed), 1 / TARGET_RATE) if times is None else np.diff(times)
+    given = np.where(given < LONGEST_INTERVAL, given, _LONGEST_INTERVAL)
+    is_separate = needed > np.maximum(given, _LONGEST_INTERVAL)
+    return np.r_[np.inf, np.where(is_separate, np.inf, np.maximum(given, needed))]
 
 
 class Replay:
@@ -70,6 +49,7 @@ class Replay:
     Attributes:
         statuses: The latest diagnostic values of each node, by its name without the namespace.
         interruptions: The index of each pose at which the tracker had to leave the stream.
+        was_starved: Whether the tracker has been late, or has stopped for want of processor time.
     """
 
     def __init__(
@@ -78,7 +58,10 @@ class Replay:
         """Connect to the tracker and the arm in a namespace, such as "/left"."""
         self.statuses: dict[str, dict[str, str]] = {}
         self.interruptions: list[int] = []
-        self._sandbox, self._arm = sandbox, arm
+        self.was_starved = False
+        self._sandbox, self._arm, self._namespace = sandbox, arm, namespace
+        self._disturbances: list[float] = []
+        self._skipped = 0  # poses of a stream that were stopped at instead
         self._streamed: list[tuple[float, Array]] = []
         self._measured: list[tuple[float, Array]] = []
         node = sandbox.node
@@ -90,7 +73,15 @@ class Replay:
             PoseStamped, f"{namespace}/pose_tracker/target_pose", 1
         )
         sandbox.wait_for(lambda: self._measured, "joint states")
-        sandbox.wait_for(lambda: "pose_tracker" in self.statuses, "pose_tracker")
+        sandbox.wait_for(self._is_heard, "pose_tracker")
+        self.was_starved = False  # starting up does not count
+
+    def _is_heard(self) -> bool:
+        """Whether a single target would arrive, which takes discovery at both ends."""
+        status = self.statuses.get("pose_tracker")
+        if not status or status["state"] == "no_feedback":
+            return False
+        return status["target_publishers"] != "0" and self._targets.get_subscription_count() > 0
 
     @property
     def q(self) -> Array:
@@ -115,15 +106,32 @@ class Replay:
         return to_seconds(message.header.stamp)
 
     def move_to(self, pose: Array, tolerance: float = _ARRIVED) -> None:
-        """Send a target until the measured tip is there. Raises TimeoutError if it never is."""
+        """Send a target once, and wait until the tracker and the measured tip say it is reached.
+
+        Raises:
+            TimeoutError: If the arm stops anywhere else.
+        """
+        self.send(pose)
+        self._wait_until_at(pose, tolerance)
+
+    def _wait_until_at(self, pose: Array, tolerance: float) -> None:
+        moved_at = time.monotonic()
 
         def has_arrived() -> bool:
-            self.send(pose)
-            self._sandbox.spin(1 / TARGET_RATE)
+            nonlocal moved_at
             if self.statuses.get("sim_arm", {}).get("state") == "reflex":
                 raise TimeoutError(f"sim_arm had a reflex: {self.statuses['sim_arm']['message']}")
-            is_there = np.abs(self._arm.fk(self.q) - pose).max() < tolerance
-            return bool(is_there) and self.state == "reached"
+            if self.state == "reached" and np.abs(self._arm.fk(self.q) - pose).max() < tolerance:
+                return True
+            if self.state in ("following", "reconfiguring"):
+                moved_at = time.monotonic()
+            elif time.monotonic() > moved_at + _LONGEST_STANDSTILL:
+                distance, angle = separation(self._arm.fk(self.q), pose)
+                raise TimeoutError(
+                    f"the arm stopped {1e3 * distance:.1f} mm and {np.degrees(angle):.1f}° from a "
+                    f"pose; pose_tracker says: {self.statuses['pose_tracker']['message']}"
+                )
+            return False
 
         self._sandbox.wait_for(has_arrived, "the arm to reach its target")
 
@@ -137,8 +145,8 @@ class Replay:
             is_interrupted = index > 0 and self.state not in ("following", "reached")
             if is_interrupted:
                 self.interruptions.append(index)
-                while self._streamed and self._streamed[-1][0] > time.time() - _NOTICE:
-                    self._streamed.pop()
+                self._skipped += bool(np.isfinite(interval))
+                self._disturbances.append(time.time())
             elif index > 0 and np.isinf(interval):
                 self.move_to(poses[index - 1], tolerance)
             if is_interrupted or np.isinf(interval):
@@ -149,47 +157,52 @@ class Replay:
             if due - sent_at >= _SHORTEST_INTERVAL:
                 self._sandbox.spin(max(due - time.monotonic(), 1e-3))
                 self._streamed.append((self.send(pose), pose))
+                if time.monotonic() > due + _HOLD_UP:
+                    self._disturbances.append(time.time())
                 # After a hold-up, carry on from here: to catch up would be a jump.
                 due = sent_at = max(due, time.monotonic() - _SHORTEST_INTERVAL)
         self.move_to(poses[-1], tolerance)
 
-    def error(self) -> TrackingError | None:
-        """Compare the streamed poses with the measured ones; None if none was streamed."""
-        if not self._streamed:
+    @property
+    def undisturbed_share(self) -> float:
+        """The share of the streamed poses that no late tick, hold-up or interruption was near."""
+        count = len(self._streamed) + self._skipped
+        return len(self._undisturbed()) / count if count else 1.0
+
+    def error(self, with_disturbed: bool = False) -> TrackingError | None:
+        """Compare the undisturbed poses of the stream with the measured ones, if there are any."""
+        streamed = self._streamed if with_disturbed else self._undisturbed()
+        if not streamed:
             return None
-        stamps, poses = map(np.array, zip(*self._streamed, strict=True))
+        stamps, poses = map(np.array, zip(*streamed, strict=True))
         times, q = map(np.array, zip(*self._measured, strict=True))
         return tracking_error(self._arm, stamps, poses, times, q)
+
+    def _undisturbed(self) -> list[tuple[float, Array]]:
+        return [
+            (stamp, pose)
+            for stamp, pose in self._streamed
+            if not any(-_BEFORE < stamp - moment < _AFTER for moment in self._disturbances)
+        ]
 
     def _joints_callback(self, message: JointState) -> None:
         with contextlib.suppress(InvalidInput):
             q = in_order(self._arm.joint_names, message.name, message.position)
             if q is not None:
-                self._measured.append((to_seconds(message.header.stamp), q))
+                stamp = to_seconds(message.header.stamp)
+                if self._measured and stamp > self._measured[-1][0] + _HOLD_UP:
+                    self._disturbances.append(stamp)
+                self._measured.append((stamp, q))
 
     def _status_callback(self, message: DiagnosticArray) -> None:
         for status in message.status:
+            namespace, _, name = status.name.rpartition("/")
+            if namespace != self._namespace:
+                continue
             values = {pair.key: pair.value for pair in status.values}
-            self.statuses[status.name.rpartition("/")[2]] = {**values, "message": status.message}
-
-
-def tracking_error(arm: Arm, stamps: Array, poses: Array, times: Array, q: Array) -> TrackingError:
-    """Compare poses that were sent at `stamps` with joint positions measured at `times`."""
-
-    def sampled(series: Array, lag: float) -> Array:
-        return np.column_stack([np.interp(stamps + lag, times, column) for column in series.T])
-
-    tips = arm.fk(q)[:, :3, 3]
-    off_path = np.full(len(stamps), np.inf)
-    rms_by_lag = []
-    for lag in _LAGS:
-        distances = np.linalg.norm(sampled(tips, lag) - poses[:, :3, 3], axis=1)
-        off_path = np.minimum(off_path, distances)
-        rms_by_lag.append(_rms(distances))
-    lag = float(_LAGS[np.argmin(rms_by_lag)])
-    distances, angles = separation(arm.fk(sampled(q, lag)), poses)
-    return TrackingError(lag, _rms(distances), distances.max(), _rms(angles), _rms(off_path))
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+            before = self.statuses.get(name, values)
+            is_late = values.get("late_ticks") != before.get("late_ticks")
+            if is_late or values.get("state") == "no_feedback" or "stalled" in status.message:
+                self.was_starved = True
+                self._disturbances.append(to_seconds(message.header.stamp))
+            self.statuses[name] = {**values, "message": status.message}

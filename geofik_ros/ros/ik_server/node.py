@@ -25,7 +25,7 @@ from geofik_ros.ros.ik_server.ik import compute_ik
 from geofik_ros.ros.ik_server.replies import SERVICE_QOS, Reporter
 from geofik_ros.ros.ik_server.robot import Robot
 from geofik_ros.ros.ik_server.scene import Scene
-from geofik_ros.ros.ik_server.settings import ServerSettings
+from geofik_ros.ros.settings.ik_server import ServerSettings
 
 Handler = Callable[[Robot, Any, Any, list[str]], None]  # robot, request, response, notes
 

@@ -16,7 +16,7 @@ from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.joint_states import by_name, require_finite
 from geofik_ros.ros.ik_server.replies import MAX_ITEMS, Refusal, require_at_most
 from geofik_ros.ros.ik_server.scene import Scene
-from geofik_ros.ros.ik_server.settings import ServerSettings
+from geofik_ros.ros.settings.ik_server import ServerSettings
 
 
 @dataclass

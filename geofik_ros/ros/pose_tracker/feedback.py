@@ -7,11 +7,14 @@ from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
 from geofik_ros.errors import InvalidInput
+from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.ros.common.inbox import Inbox, best_effort
 from geofik_ros.ros.common.joint_states import in_order
+from geofik_ros.ros.common.messages import require_recent
 
 _JOINT_STATE_DEPTH = 10  # a gripper or a second arm may publish on the same topic
+_LISTED_NAMES = 9
 
 
 class Feedback:
@@ -19,13 +22,13 @@ class Feedback:
 
     def __init__(self, node: Node, watchdog: Watchdog, controller_state_topic: str) -> None:
         """Subscribe. Raises InvalidInput if the reports cannot be read here."""
-        self._watchdog = watchdog
+        self._watchdog, self._clock = watchdog, node.get_clock()
         self._joint_states = Inbox(
             node, JointState, "joint_states", best_effort(_JOINT_STATE_DEPTH)
         )
         self._reports = _report_inbox(node, controller_state_topic)
 
-    def read(self, joint_names: Sequence[str], now_ns: int) -> None:
+    def read(self, joint_names: Sequence[str], now_ns: int, max_age: float = 0.0) -> None:
         """Pass on the newest feedback about these joints. Raises InvalidInput if malformed."""
         for report in self._reports.newest_first() if self._reports else ():
             reference = in_order(joint_names, report.joint_names, report.reference.positions)
@@ -33,18 +36,36 @@ class Feedback:
                 stamp_ns = Time.from_msg(report.header.stamp).nanoseconds
                 self._watchdog.observe_reference(reference, stamp_ns)
 
-        malformed = None
+        refusal: InvalidInput | None = None
+        other_names: Sequence[str] | None = None
         for state in self._joint_states.newest_first():
             try:
                 q = in_order(joint_names, state.name, state.position)
+                if q is None:
+                    other_names = max(other_names or [], state.name, key=len)  # not the gripper's
+                    continue
+                now = self._clock.now().nanoseconds / SECOND_NS
+                require_recent("its stamp", state.header.stamp, now, max_age)
             except InvalidInput as error:
-                malformed = error  # one broken publisher must not hide a sound one
+                refusal = error  # one broken publisher must not hide a sound one
                 continue
-            if q is not None:
-                self._watchdog.observe_joints(q, now_ns)
-                break
-        if malformed:
-            raise malformed
+            self._watchdog.observe_joints(q, now_ns)
+            break
+        else:
+            if refusal:
+                self._watchdog.observe_unusable(f"one was ignored: {refusal}", now_ns)
+            elif other_names is not None:
+                self._watchdog.observe_unusable(_mismatch(joint_names, other_names), now_ns)
+        if refusal:
+            raise refusal
+
+
+def _mismatch(expected: Sequence[str], received: Sequence[str]) -> str:
+    listed = ", ".join(received[:_LISTED_NAMES]) + ", ..." * (len(received) > _LISTED_NAMES)
+    return (
+        f"they should name {expected[0]} to {expected[-1]}, but name {listed or 'nothing'}. "
+        "Check robot_type, arm_prefix and robot_description"
+    )
 
 
 def _report_inbox(node: Node, topic: str) -> Inbox | None:

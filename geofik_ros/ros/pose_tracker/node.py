@@ -1,12 +1,9 @@
 """The pose_tracker node: target poses in, joint commands for a controller out."""
 
-import contextlib
 import math
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import SetBool
@@ -17,18 +14,24 @@ from geofik_ros.inputs import as_pose
 from geofik_ros.motion import Tracker
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
+from geofik_ros.motion.streaming.monitor import Monitor
 from geofik_ros.motion.streaming.streamer import Streamer
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
-from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
-from geofik_ros.ros.common.diagnostics import Diagnostics
+from geofik_ros.ros.common.arm_node import ArmNode, same_joints
 from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.inbox import best_effort
-from geofik_ros.ros.common.messages import pose_from_message, to_seconds
+from geofik_ros.ros.common.messages import (
+    pose_from_message,
+    require_recent,
+    require_unit,
+    to_seconds,
+)
 from geofik_ros.ros.common.run import run
 from geofik_ros.ros.pose_tracker.feedback import Feedback
 from geofik_ros.ros.pose_tracker.output import Output
-from geofik_ros.ros.pose_tracker.settings import TrackerSettings
+from geofik_ros.ros.pose_tracker.reporting import Reporting
+from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
 
 class PoseTracker(ArmNode[TrackerSettings]):
@@ -45,14 +48,17 @@ class PoseTracker(ArmNode[TrackerSettings]):
         self._feedback = Feedback(self, watchdog, settings.controller_state_topic)
         self._output = Output(self, settings)
         self._frames = Frames(self)
-        self._diagnostics = Diagnostics(self)
+        self._monitor = Monitor(self._streamer, settings.max_tracking_error)
+        self._reporting = Reporting(self, self._monitor)
+        self._streamer.on_stop = self._reporting.log_stop
         self._had_controller = False
         self._last_tick_ns = 0
-        self._last_warning = ""
-        self._warned_at_ns: dict[str, int] = {}
+        self._target_stamp = 0.0
 
         newest = best_effort(1)
-        self.create_subscription(PoseStamped, "~/target_pose", self._target_callback, newest)
+        self._targets = self.create_subscription(
+            PoseStamped, "~/target_pose", self._target_callback, newest
+        )
         self.create_subscription(Float64, "~/redundancy_value", self._angle_callback, newest)
         self.create_subscription(
             Float64MultiArray, "~/manipulability_reference", self._ellipsoid_callback, newest
@@ -62,12 +68,19 @@ class PoseTracker(ArmNode[TrackerSettings]):
 
     def reconfigure(self, settings: TrackerSettings, arm: Arm) -> None:
         """Take on new settings in motion; but stop first if targets would mean something else."""
-        if _geometry(settings, arm) != _geometry(self.settings, self.arm):
+        is_same = _geometry(settings, arm) == _geometry(self.settings, self.arm)
+        if not (is_same and same_joints(arm, self.arm)):
             self._streamer.tracker = _tracker(settings, arm)
+            self._log_if_streaming("its tip, its limits or its collision settings have changed")
             self._streamer.stop()
             if arm.joint_names != self.arm.joint_names:
                 self._streamer.watchdog.forget()
         _adjust(self._streamer.tracker, settings)
+        self._monitor.max_error = settings.max_tracking_error
+
+    def _log_if_streaming(self, cause: str) -> None:
+        if self._streamer.is_streaming:
+            self._reporting.log_stop(cause)
 
     def _tick(self) -> None:
         now_ns = self._read_feedback()
@@ -93,29 +106,37 @@ class PoseTracker(ArmNode[TrackerSettings]):
         if not 0 <= gap_ns <= self.settings.joint_state_timeout * SECOND_NS:
             fault = f"the node stalled, or its clock jumped, by {gap_ns / SECOND_NS:.2f} s"
             self._streamer.lose_time(now_ns, fault)
-        with self._ignoring_bad("joint state"):
-            self._feedback.read(self.arm.joint_names, now_ns)
+        with self._reporting.ignoring_bad("joint state"):
+            self._feedback.read(self.arm.joint_names, now_ns, self.settings.max_input_age)
         return now_ns
 
     def _target_callback(self, message: PoseStamped) -> None:
         watchdog, now_ns = self._streamer.watchdog, self._output.stream_time_ns()
         if watchdog.silence(now_ns):
             now_ns = self._read_feedback()  # what it lacks may be waiting for the next tick
-        with self._ignoring_bad("target"):
+        with self._reporting.ignoring_bad("target"):
             tip_in_frame = pose_from_message(message.pose)
+            require_unit(message.pose.orientation)
+            now, max_age = (
+                self.get_clock().now().nanoseconds / SECOND_NS,
+                self.settings.max_input_age,
+            )
+            require_recent("its stamp", message.header.stamp, now, max_age)
             q = self._streamer.tracker.state.q if watchdog.measured is None else watchdog.measured
             frame_in_link0 = self._frames.frame_in_link0(
-                message.header.frame_id, self.arm.description, q
+                message.header.frame_id, self.arm.description, q, max_age=max_age
             )
+            tip_in_link0 = as_pose(frame_in_link0 @ tip_in_frame)
             stamp = to_seconds(message.header.stamp) or now_ns / SECOND_NS
-            self._streamer.set_target(as_pose(frame_in_link0 @ tip_in_frame), now_ns, stamp)
+            if self._streamer.set_target(tip_in_link0, now_ns, stamp):
+                self._target_stamp = stamp
 
     def _angle_callback(self, message: Float64) -> None:
-        with self._ignoring_bad("redundancy value"):
+        with self._reporting.ignoring_bad("redundancy value"):
             self._streamer.tracker.set_redundancy(self.settings.redundancy, message.data)
 
     def _ellipsoid_callback(self, message: Float64MultiArray) -> None:
-        with self._ignoring_bad("manipulability reference"):
+        with self._reporting.ignoring_bad("manipulability reference"):
             if self.settings.redundancy != "manipulability":
                 raise InvalidInput(f"the parameter redundancy is {self.settings.redundancy}")
             if len(message.data) not in (0, 9, 36):
@@ -127,46 +148,23 @@ class PoseTracker(ArmNode[TrackerSettings]):
     def _enable_callback(
         self, request: SetBool.Request, response: SetBool.Response
     ) -> SetBool.Response:
+        if not request.data:
+            self._log_if_streaming("tracking was disabled")
         self._streamer.enabled = request.data
         response.success = True
         response.message = "enabled" if request.data else "disabled: the arm brakes and stays put"
         return response
 
     def _report(self, now_ns: int) -> None:
-        streamer, state = self._streamer, self._streamer.tracker.state
-        level = DiagnosticStatus.OK
-        if not streamer.enabled:
-            word, message = "disabled", "disabled"
-        elif silence := streamer.watchdog.silence(now_ns):
-            level, word, message = DiagnosticStatus.ERROR, "no_feedback", silence
-        elif streamer.fault:
-            level, word = DiagnosticStatus.WARN, "stopped"
-            message = f"waiting for a new target after a stop: {streamer.fault}"
-        elif not streamer.is_streaming:
-            word, message = "waiting", "waiting for a target, with the arm at rest"
-        else:
-            word, message = state.status.value, state.message
-            level = DiagnosticStatus.WARN if state.status.blocked else level
         values = {
             "redundancy": self.settings.redundancy,
             "speed_scale": self.settings.speed_scale,
-            "late_ticks": streamer.late_ticks,
+            "late_ticks": self._streamer.late_ticks,
             "controller_connected": self._had_controller,
-            "last_ignored_input": self._last_warning,
+            "target_publishers": self.count_publishers(self._targets.topic_name),
+            "target_stamp": self._target_stamp,
         }
-        self._diagnostics.report(level, word, message, self.arm.description.base_link, values)
-
-    @contextlib.contextmanager
-    def _ignoring_bad(self, what: str) -> Iterator[None]:
-        """Turn bad input into a warning, throttled for each kind so that none hides another."""
-        try:
-            yield
-        except InvalidInput as error:
-            self._last_warning = f"ignoring a {what}: {error}"
-            since_ns = abs(self._last_tick_ns - self._warned_at_ns.get(what, 0))
-            if since_ns > WARNING_PERIOD * SECOND_NS:
-                self._warned_at_ns[what] = self._last_tick_ns
-                self.get_logger().warning(self._last_warning)
+        self._reporting.report(now_ns, self.arm.description.base_link, values)
 
 
 def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
@@ -185,14 +183,16 @@ def _adjust(tracker: Tracker, settings: TrackerSettings) -> None:
     tracker.speed_scale = settings.speed_scale
     tracker.allow_reconfiguration = settings.allow_reconfiguration
     tracker.prefer_emergency_values = settings.prefer_emergency_values
+    tracker.best_effort, tracker.max_miss = settings.best_effort, settings.max_miss
+    tracker.rest_posture = np.array(settings.rest_posture)
 
 
 def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
-    """Return all that a Tracker is built on and cannot change, in a form that compares."""
+    """Return what a Tracker is built on besides the joints, in a form that compares."""
+    links = arm.description.links
     return (
-        arm.model.name,
-        sorted(arm.description.links),
-        [values.tolist() for values in (arm.lower, arm.upper, arm.tip_in_flange)],
+        {name: (mount.parent, mount.link_in_parent.tolist()) for name, mount in links.items()},
+        arm.tip_in_flange.tolist(),
         (settings.sing_tol, settings.emergency_q1, settings.emergency_q7),
         (settings.avoid_self_collision, settings.check_floor, settings.floor_height),
     )

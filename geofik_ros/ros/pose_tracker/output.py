@@ -15,7 +15,7 @@ from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.streamer import longest_gap
 from geofik_ros.motion.streaming.trajectory import SECOND_NS, Trajectory
 from geofik_ros.ros.common.messages import to_duration
-from geofik_ros.ros.pose_tracker.settings import TrackerSettings
+from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
 _JACOBIAN_LAYOUT = MultiArrayLayout(
     dim=[

@@ -1,7 +1,6 @@
 """The sim_arm node: a stand-in for the robot and its joint_trajectory_controller."""
 
 import time
-from dataclasses import dataclass
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -14,39 +13,20 @@ from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from geofik_ros.arm import Arm
-from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import READY, Array
+from geofik_ros.errors import GeofikError, InvalidInput
+from geofik_ros.geometry import Array
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
 from geofik_ros.motion.simulation.trajectory_controller import Waypoint
-from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
-from geofik_ros.ros.common.controller_settings import ControllerSettings
+from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode, same_joints
 from geofik_ros.ros.common.diagnostics import Diagnostics
 from geofik_ros.ros.common.inbox import Inbox
-from geofik_ros.ros.common.parameters import parameter
 from geofik_ros.ros.common.run import run
+from geofik_ros.ros.settings.sim_arm import SimSettings
 from geofik_ros.ros.sim_arm.markers import arm_markers
 
 _DISPLAY_PERIOD = 0.05  # seconds
-
-
-@dataclass(frozen=True)
-class SimSettings(ControllerSettings):
-    """The parameters of sim_arm."""
-
-    start_positions: tuple[float, ...] = parameter(
-        tuple(map(float, READY)),
-        "The joint angles that the simulated arm starts at, in radians.",
-        within=(-5.0, 5.0),
-        length=7,
-        read_only=True,
-    )
-    joint_state_rate: float = parameter(
-        100.0,
-        "Joint states per second from the simulated arm.",
-        within=(1.0, 1000.0),
-        read_only=True,
-    )
+_DISCOVERY = 1.0  # seconds that it takes to learn of the nodes that already run
 
 
 class SimArm(ArmNode[SimSettings]):
@@ -55,6 +35,10 @@ class SimArm(ArmNode[SimSettings]):
     def __init__(self) -> None:
         """Stand at the start positions."""
         super().__init__("sim_arm", SimSettings)
+        if self.settings.sole_arm:
+            time.sleep(_DISCOVERY)
+            self._require_no_other_arm()
+            self.create_timer(0.1, self._require_no_other_arm)
         self._build(self.arm, np.array(self.settings.start_positions))
         self._accepted = self._rejected = 0
         topic = self.settings.command_topic
@@ -68,8 +52,19 @@ class SimArm(ArmNode[SimSettings]):
 
     def reconfigure(self, settings: SimSettings, arm: Arm) -> None:
         """Stand still with the names and limits of a new description."""
-        if _joints(arm) != _joints(self.arm):
+        if not same_joints(arm, self.arm):
             self._build(arm, self._simulated.q)
+
+    def _require_no_other_arm(self) -> None:
+        """Its tracker would take our joint states for its own, and targets would reach both."""
+        here = self.get_namespace()
+        names = [name for name, space in self.get_node_names_and_namespaces() if space == here]
+        for name, most in {"controller_manager": 0, "pose_tracker": 1, "sim_arm": 1}.items():
+            if names.count(name) > most:
+                raise GeofikError(
+                    f"another arm's {name} runs in the namespace {here}. Give the simulation a "
+                    "namespace of its own, such as namespace:=sim"
+                )
 
     def _build(self, arm: Arm, q: Array) -> None:
         outside = np.flatnonzero((q < arm.lower) | (q > arm.upper))
@@ -147,10 +142,6 @@ class SimArm(ArmNode[SimSettings]):
         self._simulated.recover()
         response.success = True
         return response
-
-
-def _joints(arm: Arm) -> tuple[object, ...]:
-    return arm.model.name, arm.joint_names, arm.lower.tolist(), arm.upper.tolist()
 
 
 def main() -> None:

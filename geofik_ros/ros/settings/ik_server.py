@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from geofik_ros.ros.common.arm_node import ArmSettings
-from geofik_ros.ros.common.controller_settings import require_topic_name
 from geofik_ros.ros.common.parameters import parameter
+from geofik_ros.ros.settings.arm import ArmSettings
+from geofik_ros.ros.settings.controller import require_topic_name
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_topic_name import validate_topic_name
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.ros.common.arm_node import ArmSettings
 from geofik_ros.ros.common.parameters import parameter
+from geofik_ros.ros.settings.arm import ArmSettings
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import READY
 from geofik_ros.motion import REDUNDANCY_MODES
 from geofik_ros.motion.streaming.streamer import longest_gap
-from geofik_ros.ros.common.controller_settings import ControllerSettings, require_topic_name
+from geofik_ros.motion.tracker.tracker import DEFAULT_MAX_MISS
 from geofik_ros.ros.common.parameters import parameter
+from geofik_ros.ros.settings.controller import ControllerSettings, require_topic_name
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,33 @@ class TrackerSettings(ControllerSettings):
     )
     avoid_self_collision: bool = parameter(
         True, "Let the tracker stop short of targets at which the arm would hit itself."
+    )
+    best_effort: bool = parameter(
+        False,
+        "Follow a target that is out of reach, or behind a joint limit, as closely as the arm can.",
+    )
+    max_miss: float = parameter(
+        DEFAULT_MAX_MISS,
+        "With best_effort, the arm waits for a target that it would miss by more than this many "
+        "metres.",
+        within=(0.0, 10.0),
+    )
+    rest_posture: tuple[float, ...] = parameter(
+        tuple(map(float, READY)),
+        "The joint angles that the posture leans toward while targets move, in radians.",
+        within=(-5.0, 5.0),
+        length=7,
+    )
+    max_tracking_error: float = parameter(
+        0.02,
+        "The node warns when the measured tip stays more than this many metres from its target.",
+        within=(0.0001, 10.0),
+    )
+    max_input_age: float = parameter(
+        1.0,
+        "Targets, joint states and TF frames whose stamps are more than this many seconds old are "
+        "ignored. 0 accepts any stamp.",
+        within=(0.0, 3600.0),
     )
     command_format: str = parameter(
         "trajectory",
@@ -62,7 +91,8 @@ class TrackerSettings(ControllerSettings):
     )
     max_deviation: float = parameter(
         0.1,
-        "Tracking stops when a measured joint is this many radians from its command.",
+        "Tracking stops until ~/enable when a measured joint is this many radians from its "
+        "command.",
         within=(0.001, 1.0),
         read_only=True,
     )
