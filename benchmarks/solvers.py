@@ -25,12 +25,12 @@ from typing import Any
 
 import numpy as np
 import peers
+from peer_environment import ROOT, default_folder, enter_environment
 from solvers_chart import OURS, draw_chart
 from solvers_problems import Contestant, Problems, Score, judge, machine
 
 from geofik_ros import Arm, instruction_sets
 
-ROOT = Path(__file__).resolve().parents[1]
 BLOCK = 1000
 LEAST_ROUNDS = 3
 
@@ -188,24 +188,6 @@ def print_row(*cells: str) -> None:
     print(f"| {' | '.join(padded)} |", flush=True)
 
 
-def enter_peers_environment(folder: Path) -> None:
-    """Start again in the peers' own virtual environment, which is made on first use."""
-    if Path(sys.prefix).resolve() == folder.resolve():
-        return
-    python, stamp = folder / "bin" / "python", folder / "installed.txt"
-    requirements = ROOT / "benchmarks" / "peers-requirements.txt"
-    if not stamp.exists() or stamp.read_text() != requirements.read_text():
-        print(f"installing {requirements} into {folder}", file=sys.stderr)
-        if not python.exists():
-            venv.create(folder, with_pip=True)
-        if subprocess.call([python, "-m", "pip", "install", "--quiet", "-r", requirements]):
-            sys.exit("the peers could not be installed; pip's reason is above")
-        stamp.write_text(requirements.read_text())
-    # One thread for NumPy too, whose idle workers would otherwise spin beside the solvers.
-    settings = {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    os.execve(python, [str(python), *sys.argv], os.environ | settings)
-
-
 def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(
@@ -220,13 +202,13 @@ def main() -> None:
     parser.add_argument(
         "--peers",
         type=Path,
-        default=ROOT / ".venv" / f"peers-python3.{sys.version_info.minor}",
+        default=default_folder("peers"),
         help="the folder of the peers' virtual environment",
     )
     options = parser.parse_args()
     if options.poses < 1:
         parser.error("--poses must be at least 1")
-    enter_peers_environment(options.peers.absolute())
+    enter_environment(options.peers.absolute(), ROOT / "benchmarks" / "peers-requirements.txt")
 
     arm = Arm("panda", instruction_set=options.instruction_set)
     chosen = [race for race in races(arm) if options.only in race.title]

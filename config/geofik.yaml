@@ -84,6 +84,32 @@
     # Let the tracker stop short of targets at which the arm would hit itself.
     avoid_self_collision: true
 
+    # Follow a target that is out of reach, or behind a joint limit, as closely as the arm can.
+    best_effort: false
+
+    # With best_effort, the arm waits for a target that it would miss by more than this many
+    # metres. A number from 0 to 10.
+    max_miss: 0.15
+
+    # The joint angles that the posture leans toward while targets move, in radians. A list of 7
+    # items, each a number from -5 to 5.
+    rest_posture:
+      - 0.0
+      - -0.7853981633974483
+      - 0.0
+      - -2.356194490192345
+      - 0.0
+      - 1.5707963267948966
+      - 0.7853981633974483
+
+    # The node warns when the measured tip stays more than this many metres from its target. A
+    # number from 0.0001 to 10.
+    max_tracking_error: 0.02
+
+    # Targets, joint states and TF frames whose stamps are more than this many seconds old are
+    # ignored. 0 accepts any stamp. A number from 0 to 3600.
+    max_input_age: 1.0
+
     # trajectory is for joint_trajectory_controller. forward sends bare positions, which are unfit
     # for the robot's position interface. One of trajectory, forward.
     command_format: trajectory
@@ -102,8 +128,8 @@
     # Tracking stops after this many seconds without a joint state. A number from 0.02 to 10.
     joint_state_timeout: 0.3
 
-    # Tracking stops when a measured joint is this many radians from its command. A number from
-    # 0.001 to 1.
+    # Tracking stops until ~/enable when a measured joint is this many radians from its command. A
+    # number from 0.001 to 1.
     max_deviation: 0.1
 
     # ---- sim_arm ----
@@ -121,3 +147,6 @@
 
     # Joint states per second from the simulated arm. A number from 1 to 1000.
     joint_state_rate: 100.0
+
+    # Exit if another arm's nodes run in the same namespace. demo.launch.py sets this.
+    sole_arm: false
