@@ -1,4 +1,4 @@
-"""Builds the package with its native module and, in a ROS workspace, the MoveIt plugin."""
+"""Builds the package with its native module and, in a ROS workspace, the two plugins."""
 
 import os
 import shutil
@@ -17,7 +17,12 @@ NAME = "geofik_ros"
 # With --symlink-install, colcon runs a link to this file from its build folder.
 ROOT = Path(__file__).resolve().parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
-NODES = ["demo_targets", "ik_server", "pose_tracker", "sim_arm"]
+NODES = ["arm_manager", "demo_targets", "ik_server", "pose_tracker", "sim_arm"]
+# Each plugin's folder, and the package that it is built for.
+PLUGINS = {
+    "the MoveIt plugin": ("cpp/moveit", "moveit_core"),
+    "the controller": ("cpp/control/ros2_control", "controller_interface"),
+}
 
 
 def files(pattern: str) -> list[str]:
@@ -45,16 +50,16 @@ class BuildNativeModule(build_ext):
         super().build_extension(ext)
 
 
-def has_moveit() -> bool:
-    """Whether MoveIt's development files are in a sourced ROS install."""
+def is_sourced(package: str) -> bool:
+    """Whether a package's development files are in a sourced ROS install."""
     prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
-    return any(Path(prefix, "share/moveit_core/cmake").is_dir() for prefix in prefixes if prefix)
+    return any(Path(prefix, "share", package, "cmake").is_dir() for prefix in prefixes if prefix)
 
 
 def install_ros_extras(command: Command) -> None:
     """Adds what a ROS prefix needs beyond Python's own layout. A wheel holds none of it."""
     if "bdist_wheel" in command.distribution.commands:
-        print(f"{NAME}: the MoveIt plugin is left out of wheels; use colcon.", file=sys.stderr)
+        print(f"{NAME}: the two plugins are left out of wheels; use colcon.", file=sys.stderr)
         return
     prefix = Path(command.get_finalized_command("install_data").install_dir)
 
@@ -64,12 +69,18 @@ def install_ros_extras(command: Command) -> None:
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(f"../lib/{NAME}/geofik")
 
-    if not has_moveit():
-        print(f"{NAME}: the MoveIt plugin is left out, as moveit_core is missing.", file=sys.stderr)
-        return
-    build = Path(command.get_finalized_command("build").build_base, "moveit")
+    builds = Path(command.get_finalized_command("build").build_base)
+    for plugin, (folder, package) in PLUGINS.items():
+        if is_sourced(package):
+            build_with_cmake(ROOT / folder, builds / Path(folder).name, prefix)
+        else:
+            print(f"{NAME}: {plugin} is left out, as {package} is missing.", file=sys.stderr)
+
+
+def build_with_cmake(source: Path, build: Path, prefix: Path) -> None:
+    """Configures, builds and installs a project."""
     for arguments in (
-        ["-S", ROOT / "cpp" / "moveit", "-B", build, "-Wno-dev", "-DCMAKE_BUILD_TYPE=Release"],
+        ["-S", source, "-B", build, "-Wno-dev", "-DCMAKE_BUILD_TYPE=Release"],
         ["--build", build],
         ["--install", build, "--prefix", prefix],
     ):
@@ -104,7 +115,7 @@ setup(
     maintainer=MANIFEST.findtext("maintainer"),
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
-    install_requires=["numpy>=1.21", "ruckig>=0.12", "tqdm"],
+    install_requires=["numpy>=1.21", "tqdm"],
     extras_require={
         "plot": ["matplotlib"],
         "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
@@ -126,8 +137,8 @@ setup(
         Extension(
             f"{NAME}._native",
             sources=files("cpp/python/*.cpp"),
-            depends=files("cpp/python/*.hpp") + files("cpp/kernel/**/*.*"),
-            include_dirs=[str(ROOT / "cpp" / "kernel"), np.get_include()],
+            depends=files("cpp/python/*.hpp") + files("cpp/*/geofik/**/*.*"),
+            include_dirs=[str(ROOT / "cpp/kernel"), str(ROOT / "cpp/control"), np.get_include()],
             extra_compile_args=[
                 *("-std=c++17", "-O3", "-g0", "-pthread"),
                 *("-fno-math-errno", "-fvisibility=hidden"),

@@ -37,9 +37,10 @@ def follow_with_mink(arm: Arm, start: Array, poses: Array, rate: float) -> tuple
 def _mjcf(arm: Arm) -> str:
     inner = f'<site name="tip" {_placed(JOINT_IN_PARENT[7] @ arm.tip_in_flange)}/>'
     for joint in reversed(range(7)):
+        limits = f"{arm.lower[joint]} {arm.upper[joint]}"
         inner = (
             f'<body {_placed(JOINT_IN_PARENT[joint])}><geom size="0.01"/>'
-            f'<joint name="{arm.joint_names[joint]}" range="{arm.lower[joint]} {arm.upper[joint]}"/>'
+            f'<joint name="{arm.joint_names[joint]}" range="{limits}"/>'
             f"{inner}</body>"
         )
     return f'<mujoco><compiler angle="radian"/><worldbody>{inner}</worldbody></mujoco>'

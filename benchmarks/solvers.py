@@ -11,11 +11,8 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
-import subprocess
 import sys
 import time
-import venv
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -6,6 +6,7 @@ from geofik_ros.geometry import Array
 
 MAX_ANGLE: float
 MISS_LEVER: float
+control: Any  # see cpp/python/control.cpp; the classes that wrap it carry the types
 
 class Solver:
     def __init__(

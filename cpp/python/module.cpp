@@ -3,6 +3,9 @@
 #include "methods.hpp"
 
 namespace binding {
+
+PyObject* create_control_module();
+
 namespace {
 
 int init_solver(PyObject* self, PyObject* args, PyObject*) {
@@ -142,7 +145,9 @@ PyObject* create_module() {
   const Owned type(PyType_FromSpec(&solver_spec));
   const Owned max_angle(PyFloat_FromDouble(kMaxAngle));
   const Owned miss_lever(PyFloat_FromDouble(geofik::kMissLever));
-  const bool added = module && PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0 &&
+  const Owned control(create_control_module());
+  const bool added = module && PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
+                     PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0 &&
                      PyModule_AddObjectRef(module.get(), "MAX_ANGLE", max_angle.get()) == 0 &&
                      PyModule_AddObjectRef(module.get(), "MISS_LEVER", miss_lever.get()) == 0;
   return added ? module.release() : nullptr;

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,18 +12,10 @@ if TYPE_CHECKING:
     from geofik_ros.arm import Arm
 
 SIDES = np.array([[-1.0], [1.0]])  # toward the lower limits, toward the upper limits
-ENVELOPE_MARGIN = 0.002  # rad/s; libfranka itself takes 0.001 off the FR3's speed limit
 
-# Tracking. The rest of the speed and the acceleration is room for a controller's interpolation.
-VELOCITY_SHARE = 0.98
-ACCELERATION_SHARE = 0.9
-# Seconds to full acceleration. The robot allows 2 ms, but its torque rate limit would not.
-ACCELERATION_RAMP = 0.02
-APPROACH_SHARE = 0.5  # of the acceleration, for planned slowing; the rest corrects errors
+# Tracking. The shares that the 1 kHz loop needs are in cpp/control.
 SELF_MOTION_SHARE = 0.35  # of the slowest joint's top speed, for a change of posture
-CHASING_SHARE = 0.5  # of the top speed, added to a long move's while a stream has run ahead
 PACE_SHARE = 0.9  # of the top speed, for a best-effort step; the rest makes up for lost ground
-WALL_MARGIN = 1e-4  # rad short of a limit at which planned slowing ends
 LIMIT_MARGIN = 5e-4  # rad; the arm only creeps toward a position nearer to a limit than this
 START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits
 
@@ -37,10 +29,10 @@ LIMIT_RESERVE = 0.005  # rad that `plan_prefix` stays off the limits, as room fo
 
 def drivable_limits(arm: Arm) -> tuple[Array, Array]:
     """Return the arm's lower and upper limits, cut to where the FR3's speed limit reaches zero."""
-    envelope = arm.model.safe_envelope
-    if envelope is None:
-        return arm.lower, arm.upper
-    inset = (envelope.offset + ENVELOPE_MARGIN) ** 2 / (2 * envelope.deceleration)
-    return np.maximum(arm.lower, envelope.lower + inset), np.minimum(
-        arm.upper, envelope.upper - inset
-    )
+    lower, upper = native_limits(arm).drivable_range()
+    return lower, upper
+
+
+def native_limits(arm: Arm) -> Any:
+    """Return all of the arm's limits, as the C++ takes them."""
+    return arm.model.native_limits(arm.lower, arm.upper)

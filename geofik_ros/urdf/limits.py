@@ -10,7 +10,7 @@ import numpy as np
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array, frozen
-from geofik_ros.models import MODELS, RobotModel, SpeedEnvelope
+from geofik_ros.models import MODELS, RobotModel, SpeedEnvelope, fr3_envelope
 from geofik_ros.urdf.tree import Joint
 
 _ENVELOPE_TAG = "position_based_velocity_limits"
@@ -30,11 +30,7 @@ def read_model(joints: tuple[Joint, ...], robot_name: str) -> RobotModel:
     velocity = np.where(stated > 0, np.minimum(stated, stock.velocity), stock.velocity)
     envelope = _stated_envelope(joints, hard_lower, hard_upper)
     if envelope is None and stock.envelope is not None:
-        # Every FR3 model has been released with both sets of limits, so its name does not tell.
-        narrow = MODELS["fr3"].envelope
-        assert narrow is not None
-        fits = np.all(lower >= narrow.lower) and np.all(upper <= narrow.upper)
-        envelope = narrow if fits else MODELS["fr3v2"].envelope
+        envelope = fr3_envelope(lower, upper)
     return replace(stock, lower=lower, upper=upper, velocity=frozen(velocity), envelope=envelope)
 
 

@@ -212,7 +212,7 @@ def set_up(minimal: bool) -> None:
         layout = [SUPPORT / "wire_layout.ini"]
         ensure(VENV / ".messages", "generating moveit_msgs (a minute)", generate_messages, layout)
 
-    sources = [*ROOT.glob("cpp/kernel/**/*.*"), *ROOT.glob("cpp/python/*.*")]
+    sources = [*ROOT.glob("cpp/*/geofik/**/*.*"), *ROOT.glob("cpp/python/*.*")]
     if not os.environ.get("GEOFIK_NO_BUILD"):
         stamp = NATIVE_MODULE.with_suffix(".stamp")
         if not NATIVE_MODULE.exists():

@@ -1,15 +1,12 @@
 """Stopping, restarting and bad input."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from tracking import HOME, figure_of_eight, moved, run, stream
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
-from geofik_ros.motion import LimitCheck, MissingDependency, Status, Tracker
+from geofik_ros.motion import LimitCheck, Status, Tracker
 
 
 @pytest.fixture
@@ -108,14 +105,3 @@ def test_bad_input_is_named_and_changes_nothing(tracker, call, cause):
         call(tracker)
     assert (tracker.redundancy, tracker.speed_scale) == ("nearest", 1.0)
     assert run(tracker, [], 1).miss(target) < 1e-6
-
-
-def test_a_missing_ruckig_gives_the_pip_line(monkeypatch):
-    monkeypatch.setitem(sys.modules, "ruckig", None)
-    with pytest.raises(MissingDependency, match="pip install .*ruckig"):
-        Tracker(Arm("fr3"), READY)
-
-
-def test_the_rest_of_motion_does_not_import_ruckig():
-    code = "import sys; from geofik_ros.motion import plan_path; assert 'ruckig' not in sys.modules"
-    subprocess.run([sys.executable, "-c", code], check=True)

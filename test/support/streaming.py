@@ -65,6 +65,10 @@ class Rig:
         """The arm's positions at every cycle so far."""
         return np.vstack(self._cycles)
 
+    def forget_history(self):
+        for record in (self.sent, self.verdicts, self._cycles):
+            record.clear()
+
     def send_target(self, pose):
         self.streamer.set_target(pose, self.now, self.now / SECOND_NS)
 

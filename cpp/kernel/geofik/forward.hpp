@@ -32,10 +32,8 @@ inline Frame turned(const Vector& x, const Vector& y, const Vector& z, const Vec
   return {combined(c, x, s, y), combined(-s, x, c, y), z, origin};
 }
 
-inline Chain chain_of(const Loops& loops, const Joints& q) {
-  const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
-  double c[kMaxLanes], s[kMaxLanes];
-  loops.sines(angles, c, s);
+/// From the cosines and the sines of the joint angles.
+inline Chain chain_of(const double* c, const double* s) {
   const auto rolled = [&](int joint, const Frame& parent, double roll, const Vector& offset) {
     return turned(parent.x, scaled(roll, parent.z), scaled(-roll, parent.y),
                   sum(parent.origin, offset), c[joint], s[joint]);
@@ -51,6 +49,13 @@ inline Chain chain_of(const Loops& loops, const Joints& q) {
   link[7] = link[6];
   link[7].origin = sum(link[6].origin, scaled(kFlangeOffset, link[6].z));
   return link;
+}
+
+inline Chain chain_of(const Loops& loops, const Joints& q) {
+  const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
+  double c[kMaxLanes], s[kMaxLanes];
+  loops.sines(angles, c, s);
+  return chain_of(c, s);
 }
 
 inline Frame tip_of(const Chain& chain, const Mount& mount) {

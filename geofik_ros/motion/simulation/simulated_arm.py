@@ -12,7 +12,7 @@ from geofik_ros.motion.limit_check import LimitCheck, Violation
 from geofik_ros.motion.simulation.trajectory_controller import TrajectoryController, Waypoint
 from geofik_ros.motion.streaming.trajectory import CYCLE_NS, SECOND_NS
 
-_LONGEST_CATCH_UP_NS = 60 * SECOND_NS  # more than this is a jump of the clock
+LONGEST_CATCH_UP_NS = 60 * SECOND_NS  # more than this is a jump of the clock
 
 
 class SimulatedArm:
@@ -58,7 +58,7 @@ class SimulatedArm:
 
     def run_until(self, now_ns: int) -> Array:
         """Run the cycles that are due, and return the (n, 7) positions that the arm went to."""
-        if abs(now_ns - self.time_ns) > _LONGEST_CATCH_UP_NS:
+        if abs(now_ns - self.time_ns) > LONGEST_CATCH_UP_NS:
             self.time_ns = now_ns
             self._hold()
         times_ns = np.arange(self.time_ns + CYCLE_NS, now_ns + 1, CYCLE_NS)

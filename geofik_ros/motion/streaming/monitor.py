@@ -11,7 +11,7 @@ import numpy as np
 
 from geofik_ros.closest import miss
 from geofik_ros.geometry import Array
-from geofik_ros.motion.streaming.streamer import Streamer
+from geofik_ros.motion.streaming.sender import Sender
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.tracker.state import FOLLOWING
 from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL
@@ -42,7 +42,7 @@ class Verdict(NamedTuple):
 
 
 class Monitor:
-    """Judges a Streamer.
+    """Judges a Sender.
 
     Attributes:
         max_error: The metres that the measured tip may be off, a radian counting as in `miss`.
@@ -50,11 +50,11 @@ class Monitor:
         due: The target pose that the tip should have had by then, while targets are followed.
     """
 
-    def __init__(self, streamer: Streamer, max_error: float) -> None:
+    def __init__(self, sender: Sender, max_error: float) -> None:
         self.max_error = max_error
         self.tip: Array | None = None
         self.due: Array | None = None
-        self._streamer = streamer
+        self._sender = sender
         self._late_ticks = 0
         self._late_times: deque[float] = deque()
         self._off_since = math.inf
@@ -69,30 +69,30 @@ class Monitor:
 
     def judge(self, now_ns: int) -> Verdict:
         """Measure, and say how things stand. Call it after each tick."""
-        streamer, now = self._streamer, now_ns / SECOND_NS
-        silence, measured = streamer.watchdog.silence(now_ns), streamer.watchdog.measured
-        self.tip = None if silence or measured is None else streamer.tracker.arm.fk(measured)
+        sender, now = self._sender, now_ns / SECOND_NS
+        silence, measured = sender.watchdog.silence(now_ns), sender.watchdog.measured
+        self.tip = None if silence or measured is None else sender.tracker.arm.fk(measured)
         self.due = None
         self._count_late_ticks(now)
-        if streamer.is_streaming and not streamer.followed:
+        if sender.is_streaming and not sender.followed:
             return Verdict(Level.OK, FOLLOWING.status.value, FOLLOWING.message)
-        if streamer.is_streaming and self.tip is not None:
-            stretch = streamer.followed[-1][1][None]
+        if sender.is_streaming and self.tip is not None:
+            stretch = sender.followed[-1][1][None]
             if self._is_in_stream(now):
-                stretch = self._targets_at(now - streamer.lag - _AGES)
+                stretch = self._targets_at(now - sender.lag - _AGES)
             misses = miss(self.tip, stretch)
             self.due = stretch[misses.argmin()]
-            return self._judge_stream(streamer.present(), now, misses.min() > self.max_error)
+            return self._judge_stream(sender.present(), now, misses.min() > self.max_error)
 
         self._off_since = math.inf
-        if not streamer.enabled:
+        if not sender.enabled:
             return Verdict(Level.OK, "disabled", "disabled")
         if silence:
             return Verdict(Level.ERROR, "no_feedback", silence)
-        if streamer.is_latched:
-            return Verdict(Level.ERROR, "stopped", f"stopped until ~/enable: {streamer.fault}")
-        if streamer.fault:
-            message = f"waiting for a new target after a stop: {streamer.fault}"
+        if sender.is_latched:
+            return Verdict(Level.ERROR, "stopped", f"stopped until ~/enable: {sender.fault}")
+        if sender.fault:
+            message = f"waiting for a new target after a stop: {sender.fault}"
             return Verdict(Level.WARN, "stopped", message)
         return Verdict(Level.OK, "waiting", "waiting for a target, and for the arm to be at rest")
 
@@ -104,11 +104,11 @@ class Monitor:
         word = "off_target" if has_reached and is_off else state.status.value
         if state.status.falls_short:
             return Verdict(Level.WARN, word, state.message)
-        if self._late_times:
-            cause = (
-                f"the node was late {len(self._late_times)} times in {_LATENESS_MEMORY:g} s, and "
-                "the arm braked each time. Free a core for it, or raise command_delay"
-            )
+        if self._sender.is_pushing:
+            word, cause = "pushing", "something holds the arm, which yields at its max_force"
+        elif self._late_times:
+            late = f"{len(self._late_times)} times in {_LATENESS_MEMORY:g} s"
+            cause = f"the node was late {late}, and {self._sender.late_advice}"
         elif word == "off_target" or now - self._off_since > _GRACE:
             cause = self._why_off(state)
         else:
@@ -123,22 +123,22 @@ class Monitor:
             return state.message
         if miss(state.arm.fk(state.q), self.due) < self.max_error / 2:
             return "the arm does not follow its commands. Is it blocked, or its load not set?"
-        scale = self._streamer.tracker.speed_scale
+        scale = self._sender.tracker.speed_scale
         return f"the targets are further or faster than the arm can go at speed_scale {scale:g}"
 
     def _is_in_stream(self, now: float) -> bool:
-        followed = self._streamer.followed
+        followed = self._sender.followed
         return len(followed) > 1 and now - followed[-2][0] < 2 * LONGEST_INTERVAL
 
     def _count_late_ticks(self, now: float) -> None:
-        self._late_times.extend([now] * (self._streamer.late_ticks - self._late_ticks))
-        self._late_ticks = self._streamer.late_ticks
+        self._late_times.extend([now] * (self._sender.late_ticks - self._late_ticks))
+        self._late_ticks = self._sender.late_ticks
         while self._late_times and not 0 <= now - self._late_times[0] < _LATENESS_MEMORY:
             self._late_times.popleft()
 
     def _targets_at(self, times: Array) -> Array:
         """Return the (n, 4, 4) poses at times: along a stream, or held until the next one."""
-        followed = self._streamer.followed
+        followed = self._sender.followed
         known = np.array([arrival for arrival, _ in followed])
         before = np.maximum(np.searchsorted(known, times, side="right") - 1, 0)
         after = np.minimum(before + 1, len(known) - 1)

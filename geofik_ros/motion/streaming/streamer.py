@@ -17,6 +17,7 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.motion.streaming.command_spline import KNOT_NS, KNOT_SPACING, CommandSpline
 from geofik_ros.motion.streaming.retreat import Retreat
+from geofik_ros.motion.streaming.sender import Sender
 from geofik_ros.motion.streaming.trajectory import SECOND_NS, Trajectory
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.motion.tracker import Tracker
@@ -27,9 +28,6 @@ from geofik_ros.motion.tracker_state import Status, TrackerState
 TRANSIT_SHARE = 0.25
 # A target may wait this long for the arm to come to rest before it counts as old.
 _TARGET_LIFE_NS = SECOND_NS
-# After a long stall, old targets pour out of the middleware's queues as if they were new.
-_BACKLOG_NS = 100_000_000
-_TARGET_MEMORY = 1.5  # s; more than the longest lag
 
 # Sends a trajectory unless the clock has passed the given time, and says whether it did.
 Send = Callable[[Trajectory, int], bool]
@@ -46,34 +44,19 @@ def longest_gap(delay: float) -> float:
     return (1 - TRANSIT_SHARE) * delay - 2 * KNOT_SPACING
 
 
-class Streamer:
-    """Decides when to send which horizon. It has no clock: every call is told the time.
+class Streamer(Sender):
+    """Decides when to send which horizon. The tracker's period must be KNOT_SPACING."""
 
-    Attributes:
-        tracker: The tracker, whose period must be KNOT_SPACING.
-        watchdog: Give it the robot's feedback before each tick.
-        is_streaming: Whether targets are being followed.
-        fault: What ended the last stream or kept it from starting, until the next one starts.
-        is_latched: Whether the arm has deviated, so that targets are ignored until it is enabled.
-        late_ticks: How often a tick came too late to replace the last message's stop.
-        followed: The arrival in s and the pose of the stream's recent targets, without repeats.
-        on_stop: Is told the cause of each stop that the streamer decides on.
-    """
+    tracker: Tracker
+    watchdog: Watchdog
+    late_advice = "the arm braked each time. Free a core for it, or raise command_delay"
 
     def __init__(self, tracker: Tracker, watchdog: Watchdog, delay: float) -> None:
         """Carry out each target `delay` seconds after it arrives."""
-        self.tracker = tracker
-        self.watchdog = watchdog
-        self.is_streaming = False
-        self.fault: str | None = None
-        self.is_latched = False
-        self.late_ticks = 0
-        self.followed: deque[tuple[float, Array]] = deque()
-        self.on_stop: Callable[[str], None] = lambda cause: None
+        super().__init__()
+        self.tracker, self.watchdog = tracker, watchdog
         self._delay_ns = round(delay * SECOND_NS)
         self._transit_ns = round(TRANSIT_SHARE * self._delay_ns)
-        self._enabled = True
-        self._deaf_until_ns = 0
         self._ended_ns = 0  # when the last stream had come to rest
         self._targets: deque[_Target] = deque()
         self._sent: CommandSpline | None = None
@@ -81,19 +64,6 @@ class Streamer:
         self._unsent: list[TrackerState] = []  # steps that follow the last committed knot
         self._upcoming: deque[tuple[int, TrackerState]] = deque()  # by knot, from the present on
         self._retreat: Retreat | None = None
-
-    @property
-    def enabled(self) -> bool:
-        """Whether targets are taken. Disabling lets the arm brake, and enabling ends a latch."""
-        return self._enabled
-
-    @enabled.setter
-    def enabled(self, enabled: bool) -> None:
-        self._enabled = enabled
-        if enabled and self.is_latched:
-            self.is_latched, self.fault = False, None
-        elif not enabled and not self.is_latched:
-            self.stop()
 
     @property
     def lag(self) -> float:
@@ -122,26 +92,21 @@ class Streamer:
 
     def stop(self, fault: str | None = None) -> None:
         """Forget all targets and send no more, so that the last message's stop plays out."""
-        if fault and (self.is_streaming or self._targets):
-            self.on_stop(fault)
-        self.is_streaming = False
-        self.fault = self.fault if self.is_latched else fault
+        super().stop(fault)
         self._retreat = None
         self._targets.clear()
         self._unsent.clear()
 
     def lose_time(self, now_ns: int, fault: str) -> None:
         """Stop because the caller has not run for a long time, or its clock went back."""
-        self.stop(fault if self.is_streaming or self._targets else self.fault)
-        self.watchdog.forget()
-        self._ended_ns = self._deaf_until_ns = now_ns + _BACKLOG_NS
+        super().lose_time(now_ns, fault)
+        self._ended_ns = self._deaf_until_ns
         if self._sent and self._sent.deadline_ns > now_ns + self._delay_ns:
             self._sent = None
 
     def set_target(self, pose: Array, now_ns: int, stamp: float) -> bool:
         """Take a checked 4x4 tip pose in link0; return False if the arm cannot be commanded."""
-        is_deaf = not self._enabled or self.is_latched or now_ns < self._deaf_until_ns
-        if is_deaf or self.watchdog.silence(now_ns):
+        if not self._takes_targets(now_ns):
             return False
         if not self.is_streaming:
             self._targets.clear()
@@ -156,7 +121,7 @@ class Streamer:
         """
         silence = self.watchdog.silence(now_ns)
         if silence:
-            self.stop(silence if self.is_streaming or self._targets else self.fault)
+            self._interrupt(silence)
         elif self._sent is None:
             self._start(now_ns, send)
         elif self.is_streaming or self._retreat:
@@ -186,9 +151,8 @@ class Streamer:
         resting = CommandSpline.resting(measured, self._last_knot(now_ns))
         if send(resting.trajectory(now_ns), resting.deadline_ns - self._transit_ns):
             self._sent, self._sent_states = resting, [self.tracker.state]
-            self.followed.clear()
             self._upcoming = deque([(resting.last_knot, self.tracker.state)])
-            self.is_streaming, self.fault = True, None
+            self._begin()
 
     def _continue(self, sent: CommandSpline, now_ns: int, send: Send) -> None:
         if takeover := self.watchdog.takeover(sent):
@@ -234,16 +198,11 @@ class Streamer:
             return self._retreat.step()
         while self._targets and self._last_knot(self._targets[0].arrival_ns) <= from_knot:
             target = self._targets.popleft()
-            if self.tracker.set_target(target.pose, target.stamp):
-                self._remember(target.arrival_ns / SECOND_NS, target.pose)
+            self._follow(target.pose, target.arrival_ns, target.stamp)
         return self.tracker.step()
 
-    def _remember(self, arrival: float, pose: Array) -> None:
-        followed = self.followed
-        if not followed or (pose != followed[-1][1]).any():
-            followed.append((arrival, pose))
-        while len(followed) > 1 and followed[1][0] < arrival - _TARGET_MEMORY:
-            followed.popleft()
+    def _has_work(self) -> bool:
+        return self.is_streaming or bool(self._targets)
 
     def _last_knot(self, now_ns: int) -> int:
         return (now_ns + self._delay_ns) // KNOT_NS

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geofik_ros._native import control
 from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
-from geofik_ros.geometry import A4, A5, D3, D5, Array
+from geofik_ros.geometry import Array
 from geofik_ros.motion.limits import LIMIT_MARGIN, SIDES
 from geofik_ros.selection import Collides, colliding
 
-# q4 with the arm stretched out. Past it the elbow bends backward and soon meets its limit.
-STRAIGHT_ELBOW = -math.atan(A4 / D3) - math.atan(A5 / D5)
+STRAIGHT_ELBOW: float = control.STRAIGHT_ELBOW  # q4 with the arm stretched out
 DODGE = 0.3  # rad per joint that the arm may move along its self-motion to avoid a collision
 
 

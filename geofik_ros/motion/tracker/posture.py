@@ -10,16 +10,16 @@ from geofik_ros.poses import displacement
 
 # Distances along the tip's path are in the radians of `poses.pose_distance`. Nothing here
 # depends on time, so a path gives the same postures at any speed and any rate of targets.
-FORESIGHT = 1.3  # how far ahead the tip is assumed to go on as it does now
-LONGEST_FORESIGHT = 1.0  # rad per joint; near a singularity, a straight line says little
-LIMIT_ZONE = 1.35  # rad from a limit within which a joint is pushed back, up to its rest
+FORESIGHT = 1.1  # how far ahead the tip is assumed to go on as it does now
+LONGEST_FORESIGHT = 0.6  # rad per joint; near a singularity, a straight line says little
+LIMIT_ZONE = 1.0  # rad from a limit within which a joint is pushed back, up to its rest
 NARROWEST_ZONE = 0.2  # rad
 # Weights of the cost, whose slope is the self-motion in rad for each rad of the tip's progress.
-REST_WEIGHT = 0.45
-LIMIT_WEIGHT = 6.0
-EFFORT_WEIGHT = 0.6
-CROSSROADS_WEIGHT = 0.25
-STEEPEST = 0.7
+REST_WEIGHT = 0.3
+LIMIT_WEIGHT = 7.0
+EFFORT_WEIGHT = 1.0
+CROSSROADS_WEIGHT = 0.6
+STEEPEST = 1.0
 LONGEST_SLIDE = 0.1  # rad; the tangent is no guide to the self-motion beyond this
 
 _PROBES = np.array([[0.04], [-0.04]])  # rad along the self-motion

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from geofik_ros._native import control
 from geofik_ros.errors import NoSolution
 from geofik_ros.geometry import Array
-from geofik_ros.motion.limits import CHASING_SHARE, PACE_SHARE, SELF_MOTION_SHARE
+from geofik_ros.motion.limits import PACE_SHARE, SELF_MOTION_SHARE
 from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 from geofik_ros.motion.tracker.best_effort import keep_pace, obstacle, slide_toward
-from geofik_ros.motion.tracker.overshoot import OvershootGuard
 from geofik_ros.motion.tracker.redundancy import Redundancy
 from geofik_ros.motion.tracker.state import (
     FOLLOWING,
@@ -22,19 +21,15 @@ from geofik_ros.motion.tracker.state import (
     RECONFIGURING,
     Goal,
     Halted,
-    Playing,
+    Pursuing,
     Report,
     State,
-    Travelling,
 )
 from geofik_ros.motion.tracker.straight_line import LONGEST_STEP, Route, find_route
-from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL, TargetBuffer
+from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL, Mode, TargetBuffer
 from geofik_ros.motion.tracker_state import Blocked, Status
 from geofik_ros.poses import pose_distance, separation
 
-LEASH = 0.25  # rad per joint by which the aim runs ahead on a long move; more would cut corners
-CHASING_LEASH = 0.1  # rad; likewise, on the way to a stream that has run ahead
-FALLEN_BEHIND = 0.3  # rad; from further back, the joints' way to the aim bends the tip's too much
 NEARLY_THERE = 0.01  # rad from the last target that could be followed, where the arm gives up
 SELF_MOTION_INTERVAL = 0.0299  # s between improvements of the redundancy at a fixed target
 RESUME_SHARE = 0.9  # of max_miss; a target that wavers about it must not start and stop the arm
@@ -42,10 +37,11 @@ EXACT = 1e-6  # m and rad of a miss that is none
 
 
 class Reference:
-    """Keeps the reference: a stream played back, or a long move's waypoints taken one by one.
+    """Plans a route to each target, and gives it to the target buffer.
 
     Attributes:
         target: The newest pose, or None.
+        workspace: The configurations that routes may use.
         may_reconfigure: Whether a route may change branch.
         max_miss: The metres by which best effort may miss a target; None turns it off.
     """
@@ -62,9 +58,8 @@ class Reference:
         self.may_reconfigure = False
         self.max_miss: float | None = None
         self.playback = playback
-        self._workspace = workspace
+        self.workspace = workspace
         self._redundancy = redundancy
-        self._guard = OvershootGuard(workspace.arm)
         self._pose_arrival = -math.inf
         self._request_arrival = -math.inf  # of the last pose or redundancy value that was acted on
         self.stop()
@@ -78,23 +73,18 @@ class Reference:
     def is_busy(self) -> bool:
         """Whether the reference is still going to change without a new target."""
         state = self._state
-        return self.has_news or not (isinstance(state, Playing) and state.goal.is_final)
-
-    @property
-    def guard(self) -> OvershootGuard | None:
-        """What keeps a stream from overshooting. A single move cannot, and a joint move may."""
-        is_joint_move = isinstance(self._state, Travelling) and self._state.is_joint_move
-        return self._guard if self.playback.cadence.count and not is_joint_move else None
+        is_final = isinstance(state, Pursuing) and state.goal.is_final
+        return self.has_news or not (is_final and self.playback.mode is Mode.PLAYING)
 
     def report(self, has_arrived: bool = False) -> Report:
         """Say how things stand, given whether the arm is at rest on a reference that is too."""
         state = self._state
         if isinstance(state, Halted):
             return state.report
-        if isinstance(state, Travelling) and state.reconfigures:
+        if state.reconfigures and self.playback.mode is Mode.MOVING_JOINTS:
             return RECONFIGURING
         report = state.goal.report
-        if isinstance(state, Playing) and state.refusal:
+        if state.refusal:
             message = f"going to the last target that it can follow; then {state.refusal.message}"
             return report._replace(message=message)
         if not has_arrived or self.is_busy:
@@ -112,11 +102,12 @@ class Reference:
     def halt(self, status: Status, message: str) -> None:
         """Give up the reference until the next target, or the next try."""
         self._state: State = Halted(Report(status, message))
+        self.playback.halt()
 
     def interrupt(self, rewound: bool) -> None:
         """Plan afresh from where the arm is: with a stream's next target, or else at once."""
         if not isinstance(self._state, Halted):
-            self._state = Halted(FOLLOWING)
+            self.halt(FOLLOWING.status, FOLLOWING.message)
         if rewound:  # the times that are remembered lie in the future
             self._pose_arrival, self._pending = -math.inf, None
         if rewound or not self.playback.cadence.count:
@@ -149,28 +140,12 @@ class Reference:
         if self._is_due(now):
             self._plan(now, q, top_speed)
 
-        state = self._state
-        if isinstance(state, Travelling):
-            if any(np.abs(waypoint - q).max() >= LEASH for waypoint in reversed(state.waypoints)):
-                return self._travel(state, q, top_speed)
-            state = Playing(state.goal, state.aim)
-        if isinstance(state, Halted):
+        aim, velocity = self.playback.aim(now, q, top_speed)
+        refusal = self._state.refusal if isinstance(self._state, Pursuing) else None
+        if refusal and velocity is None and np.abs(self.playback.end - q).max() < NEARLY_THERE:
+            self.halt(refusal.status, refusal.message)
             return None, None
-        aim, velocity = self.playback.sample(now)
-        if state.refusal and velocity is None and np.abs(aim - q).max() < NEARLY_THERE:
-            self._state = Halted(state.refusal)
-            return None, None
-        self._state = Playing(state.goal, aim, state.refusal)
         return aim, velocity
-
-    def _travel(self, move: Travelling, q: Array, top_speed: Array) -> tuple[Array, Array | None]:
-        """Return the next waypoint. Behind a stream, the arm keeps close to the way and hurries."""
-        leash = LEASH if self.guard is None else CHASING_LEASH
-        while len(move.waypoints) > 1 and np.abs(move.aim - q).max() < leash:
-            move.waypoints.popleft()
-        if self.guard is None or len(move.waypoints) == 1:
-            return move.aim, None
-        return move.aim, (move.aim - q) * (CHASING_SHARE / np.abs((move.aim - q) / top_speed).max())
 
     def _is_due(self, now: float) -> bool:
         """Return whether there is something to plan, and if so, give it its time."""
@@ -185,8 +160,9 @@ class Reference:
             self._request_arrival = arrival
             cadence.tick(arrival, stamp)
             return True
-        is_unfinished = isinstance(state, Playing) and not (state.goal.is_final or state.refusal)
-        if is_quiet and is_unfinished and now - cadence.time > SELF_MOTION_INTERVAL:
+        if isinstance(state, Halted) or state.goal.is_final or state.refusal or not is_quiet:
+            return False
+        if self.playback.mode is Mode.PLAYING and now - cadence.time > SELF_MOTION_INTERVAL:
             if cadence.time <= self._request_arrival + LONGEST_INTERVAL:
                 cadence.restart()
             cadence.tick(now, None)
@@ -196,51 +172,37 @@ class Reference:
     def _plan(self, now: float, q: Array, top_speed: Array) -> None:
         """Extend the reference to the target, or replace it if the arm has fallen behind."""
         assert self.target is not None
-        state, playback = self._state, self.playback
-        keeping_up = isinstance(state, Playing) and np.abs(state.aim - q).max() < FALLEN_BEHIND
+        state, playback, mode = self._state, self.playback, self.playback.mode
+        keeps_up = playback.keeps_up(q)
         # A joint move goes on while its goal only drifts, lest it be stranded half way.
-        joint_move = state if isinstance(state, Travelling) and state.is_joint_move else None
-        if keeping_up or (joint_move and self._drift() < 2 * LEASH):
+        is_moving_on = mode is Mode.MOVING_JOINTS and self._drift() < 2 * control.LEASH
+        if keeps_up or is_moving_on:
             origin = playback.end
         else:
-            origin = state.aim if isinstance(state, Travelling) and not joint_move else q
-            joint_move = None
-        duration = max(playback.since_end, playback.cadence.interval, 0.05)
-        max_step = top_speed * duration if keeping_up and duration < LONGEST_INTERVAL else None
+            origin = playback.latest if mode is Mode.TRAVELLING else q
 
-        workspace = self._workspace.around(origin)
+        workspace = self.workspace.around(origin)
         try:
-            route = self._find_route(workspace, origin, top_speed, max_step is not None)
+            route = self._find_route(workspace, origin, top_speed, playback.can_extend(q))
         except Blocked as blocked:
-            refusal = Report(blocked.status, str(blocked))
-            if isinstance(state, Playing) and keeping_up:
-                self._state = Playing(state.goal, state.aim, refusal)
+            if isinstance(state, Pursuing) and keeps_up:
+                self._state = Pursuing(state.goal, refusal=Report(blocked.status, str(blocked)))
             else:
-                self._state = Halted(refusal)
+                self.halt(blocked.status, str(blocked))
             return
         waypoints = route.waypoints
         if route.closest is None:
             waypoints[-1], goal = self._improve(workspace, waypoints[-1], top_speed)
         else:
             goal = self._fall_short(workspace, route.closest)
-        # Only best effort leaves the straight lines between the targets.
-        self._guard.include(np.array(waypoints[-1:] if route.closest is None else waypoints), now)
-
-        fits = max_step is not None and (np.abs(waypoints[-1] - origin) <= max_step).all()
-        if isinstance(state, Playing) and fits and not route.is_joint_move:
-            playback.extend(waypoints)
-            self._state = Playing(goal, state.aim)
-            return
-        playback.hold(waypoints[-1])
-        if route.is_joint_move or joint_move:
-            reconfigures = route.reconfigures or bool(joint_move and joint_move.reconfigures)
-            self._state = Travelling(goal, deque(waypoints[-1:]), True, reconfigures)
-        else:
-            self._state = Travelling(goal, deque([origin, *waypoints]))
+        is_joint_move = route.is_joint_move or is_moving_on
+        playback.take(waypoints[-1:] if is_joint_move else [origin, *waypoints], now, q, top_speed)
+        was_reconfiguring = is_moving_on and isinstance(state, Pursuing) and state.reconfigures
+        self._state = Pursuing(goal, route.reconfigures or was_reconfiguring)
 
     def _drift(self) -> float:
         assert self.target is not None
-        return pose_distance(self._workspace.arm.fk(self.playback.end), self.target)
+        return pose_distance(self.workspace.arm.fk(self.playback.end), self.target)
 
     def _find_route(
         self, workspace: AllowedJoints, q: Array, top_speed: Array, is_playing: bool

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from geofik_ros.geometry import Array
 from geofik_ros.motion.tracker_state import Status
 
 
@@ -45,33 +43,18 @@ class Halted:
 
 
 @dataclass(frozen=True)
-class Playing:
-    """The reference is the buffer's: a stream, or the last stretch of a move.
+class Pursuing:
+    """The reference is the target buffer's.
 
     Attributes:
         goal: Where the buffer ends.
-        aim: The latest reference position.
+        reconfigures: Whether the joint move that it is in, if any, changes branch.
         refusal: Why the newest target is not in the buffer. It halts the arm at the buffer's end.
     """
 
     goal: Goal
-    aim: Array
+    reconfigures: bool = False
     refusal: Report | None = None
 
 
-@dataclass(frozen=True)
-class Travelling:
-    """The reference is a long move's waypoints, which are taken as the arm nears them."""
-
-    goal: Goal
-    waypoints: deque[Array]
-    is_joint_move: bool = False
-    reconfigures: bool = False
-
-    @property
-    def aim(self) -> Array:
-        """The latest reference position."""
-        return self.waypoints[0]
-
-
-State = Halted | Playing | Travelling
+State = Halted | Pursuing

@@ -1,83 +1,69 @@
-"""Turns joint waypoints that arrive at uneven times into a smooth reference, a little late."""
+"""The joint reference and its timing. The work is in cpp/control's target_buffer.hpp."""
 
 from __future__ import annotations
 
-import math
-from bisect import bisect_right
+import enum
+from typing import Any
 
-from geofik_ros.geometry import Array
+import numpy as np
 
-LONGEST_INTERVAL = 0.26  # s; targets further apart than this are separate moves, not a stream
-SHORTEST_WINDOW = 0.02  # s; averages out the noise of fast streams
-LONGEST_ROUNDING = 0.1  # s; a slow stream's corners are rounded for no longer, as that cuts them
-TRUSTED_AHEAD = 0.005  # s for which the last known velocity is assumed to last, to save lag
-FORGETTING = 0.05  # weight of each new interval in the running means
-DELAY_SETTLING = 0.4  # s
-DELAY_SLEW = 0.15  # the playback speed stays this near to real time while the delay adapts
+from geofik_ros._native import control
+from geofik_ros.geometry import TIPS, Array
+
+LONGEST_INTERVAL: float = control.LONGEST_INTERVAL  # s; targets further apart are no stream
+
+
+class Mode(enum.IntEnum):
+    """What the reference is, numbered as in C++."""
+
+    HALTED = 0
+    PLAYING = 1  # a stream, or the last stretch of a move
+    TRAVELLING = 2  # a long move's waypoints, which are taken as the arm nears them
+    MOVING_JOINTS = 3  # a far goal that the joints go straight to
 
 
 class Cadence:
-    """Learns the rate and the jitter of a stream, and gives each target its time.
+    """Learns the rate and the jitter of a stream, and gives each target its time."""
 
-    Attributes:
-        time: The newest target's time in s, on the tracker's clock.
-        count: How many intervals the present stream has had; 0 after a lone target.
-        interval: The mean time between targets in s.
-    """
+    def __init__(self, native_buffer: Any = None) -> None:
+        self._native = native_buffer or TargetBuffer(np.zeros(7), 0.0, 0.0).native
 
-    def __init__(self) -> None:
-        self.restart()
+    @property
+    def time(self) -> float:
+        """The newest target's time in s, on the tracker's clock."""
+        return self._native.cadence()[0]
 
-    def restart(self) -> None:
-        """Make the next target the first of a new stream."""
-        self.time = -math.inf
-        self.count = 0
-        self.interval = 0.0
-        self._stamp: float | None = None
-        self._jitter = 0.0  # mean error of an interval
-        self._lateness = 0.0  # mean difference between a stamped target's time and its arrival
+    @property
+    def count(self) -> int:
+        """How many intervals the present stream has had; 0 after a lone target."""
+        return self._native.cadence()[1]
+
+    @property
+    def interval(self) -> float:
+        """The mean time between targets in s."""
+        return self._native.cadence()[2]
 
     @property
     def window(self) -> float:
         """The time in s over which velocities must be averaged to hide single targets."""
-        return max(self.interval + 3 * self._jitter, SHORTEST_WINDOW)
-
-    @property
-    def rounding(self) -> float:
-        """The time in s over which the corner at a target is rounded."""
-        return self.window - max(self.interval - LONGEST_ROUNDING, 0.0)
+        return self._native.cadence()[3]
 
     @property
     def wait(self) -> float:
         """How long in s the next target usually takes."""
-        return self.interval + self._jitter + self._lateness
+        return self._native.cadence()[4]
+
+    def restart(self) -> None:
+        """Make the next target the first of a new stream."""
+        self._native.restart()
 
     def is_overdue(self, now: float) -> bool:
         """Return whether the next target should have arrived by now."""
-        return now > self.time + 2 * self.wait - 0.9 * self.interval
+        return self._native.is_overdue(now)
 
     def tick(self, arrival: float, stamp: float | None) -> None:
         """Note a target that arrived at a time in s, with the sender's stamp if it has one."""
-        time = arrival
-        if stamp is not None and self._stamp is not None and stamp > self._stamp:
-            by_stamp = self.time + (stamp - self._stamp)
-            if abs(arrival - by_stamp) < LONGEST_INTERVAL:
-                # The sender's spacing, drawn slowly to our clock since the two drift apart.
-                time = by_stamp + FORGETTING * (arrival - by_stamp)
-        time = max(time, self.time + 1e-4)
-        interval = time - self.time
-        if interval > LONGEST_INTERVAL:
-            self.restart()
-            self.time, self._stamp = arrival, stamp
-            return
-        self.time, self._stamp = time, stamp
-        self.count += 1
-        weight = max(1 / self.count, FORGETTING)
-        if self.count > 1 / FORGETTING:
-            interval = min(interval, 2 * self.interval)  # one gap is not a new rate
-        self.interval += weight * (interval - self.interval)
-        self._jitter += weight * (abs(interval - self.interval) - self._jitter)
-        self._lateness += weight * (abs(arrival - time) - self._lateness)
+        self._native.tick(arrival, stamp)
 
 
 class TargetBuffer:
@@ -85,69 +71,73 @@ class TargetBuffer:
 
     Attributes:
         cadence: The timing of the stream.
-        delay: How far in s the reference is behind the targets.
+        route: The (n, 7) route that it took last; it has no rows while halted.
     """
 
-    def __init__(self, q: Array, cycle: float, lead: float) -> None:
-        """Hold q. `sample` is called every `cycle` s, and gives velocities `lead` s early."""
-        self.cadence = Cadence()
-        self.delay = 0.0
-        self._cycle = cycle
-        self._lead = lead
-        self.hold(q)
+    def __init__(
+        self, q: Array, cycle: float, lead: float, tip_in_flange: Array = TIPS["flange"]
+    ) -> None:
+        """Hold q. It gives velocities `lead` s early, and may be sampled at any `cycle`."""
+        self.native = control.target_buffer(q, lead, tip_in_flange[:3])
+        self.cadence = Cadence(self.native)
+        self.halt()
+
+    @property
+    def mode(self) -> Mode:
+        """What the reference is."""
+        return Mode(self.native.mode())
+
+    @property
+    def delay(self) -> float:
+        """How far in s the reference is behind the targets."""
+        return self.native.delay()
 
     @property
     def end(self) -> Array:
         """The newest waypoint."""
-        return self._waypoints[-1]
+        return self.native.end()
+
+    @property
+    def latest(self) -> Array:
+        """The latest reference position."""
+        return self.native.latest()
 
     @property
     def since_end(self) -> float:
         """The time in s from the newest waypoint to the newest target."""
-        return self.cadence.time - self._times[-1] if self.cadence.count else math.inf
+        return self.native.since_end()
+
+    def keeps_up(self, q: Array) -> bool:
+        """Return whether a stream is being played, and an arm at q is with it."""
+        return self.native.keeps_up(q)
+
+    def can_extend(self, q: Array) -> bool:
+        """Return whether the newest target can be one more step of that stream."""
+        return self.native.time_for_step(q) > 0
+
+    def take(self, route: list[Array], now: float, q: Array, top_speed: Array) -> None:
+        """Follow a route to the newest target: its origin and waypoints, or a joint move's goal."""
+        count = min(len(route), control.LONGEST_ROUTE)  # only a route of tiny steps has more
+        self.route = np.array([route[round(at)] for at in np.linspace(0, len(route) - 1, count)])
+        self.native.take(self.route, now, q, top_speed)
+
+    def halt(self) -> None:
+        """Give up the reference."""
+        self.route = np.empty((0, 7))
+        self.native.halt()
+
+    def aim(self, now: float, q: Array, top_speed: Array) -> tuple[Array | None, Array | None]:
+        """Return the reference position and velocity for an arm at q; None means at rest."""
+        return self.native.aim(now, q, top_speed)
 
     def hold(self, q: Array) -> None:
-        """Drop all waypoints for q, which takes the newest target's time."""
-        self._times = [self.cadence.time]
-        self._waypoints = [q]
+        """Drop all timed waypoints for q, which takes the newest target's time."""
+        self.native.hold(q)
 
     def extend(self, route: list[Array]) -> None:
         """Add waypoints, evenly timed so that the last one has the newest target's time."""
-        if len(self._waypoints) == 1:
-            self.delay = self._wanted_delay()
-        start, spacing = self._times[-1], self.since_end / len(route)
-        self._times += [start + spacing * (index + 1) for index in range(len(route))]
-        self._waypoints += route
-        stale = bisect_right(self._times, self._times[-1] - 2 * (self.delay + self.cadence.window))
-        if stale > 1:
-            del self._times[: stale - 1], self._waypoints[: stale - 1]
+        self.native.extend(route)
 
     def sample(self, now: float) -> tuple[Array, Array | None]:
-        """Return the reference position, and its velocity or None once it has come to rest."""
-        window = self.cadence.rounding
-        if len(self._waypoints) == 1 or now - self.delay - window / 2 > self._times[-1]:
-            return self.end, None
-        slew = (self._wanted_delay() - self.delay) / DELAY_SETTLING
-        slew = min(max(slew, -DELAY_SLEW), DELAY_SLEW)
-        self.delay += slew * self._cycle
-        time = now - self.delay
-
-        spread = window / math.sqrt(12)  # the two-point Gauss rule for a mean over the window
-        position = (self._at(time - spread) + self._at(time + spread)) / 2
-        ahead = time + self._lead + window / 2
-        if not self.cadence.is_overdue(now) and self.since_end < 1e-9:
-            ahead = min(ahead, self._times[-1])
-        return position, (self._at(ahead) - self._at(ahead - window)) * ((1 - slew) / window)
-
-    def _wanted_delay(self) -> float:
-        return self.cadence.wait + self.cadence.window / 2 + self._lead - TRUSTED_AHEAD
-
-    def _at(self, time: float) -> Array:
-        after = bisect_right(self._times, time)
-        if after == 0:
-            return self._waypoints[0]
-        if after == len(self._times):
-            return self.end
-        start, end = self._waypoints[after - 1 : after + 1]
-        fraction = (time - self._times[after - 1]) / (self._times[after] - self._times[after - 1])
-        return start + fraction * (end - start)
+        """Return the timed waypoints' position, and their velocity or None once at rest."""
+        return self.native.sample(now)

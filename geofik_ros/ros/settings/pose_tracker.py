@@ -6,7 +6,7 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion import REDUNDANCY_MODES
 from geofik_ros.motion.streaming.streamer import longest_gap
-from geofik_ros.motion.tracker.tracker import DEFAULT_MAX_MISS
+from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS
 from geofik_ros.ros.common.parameters import parameter
 from geofik_ros.ros.settings.controller import ControllerSettings, require_topic_name
 
