@@ -3,7 +3,7 @@
 <package format="3">
   <name>geofik_ros</name>
   <version>0.1.0</version>
-  <description>Analytical inverse kinematics for the Franka Panda and FR3: a solver, an IK service, a pose tracker and a MoveIt plugin</description>
+  <description>Analytical inverse kinematics for the Franka Panda and FR3: a solver, an IK service, a pose tracker, a controller and a MoveIt plugin</description>
   <maintainer email="maintainers@example.org">The geofik_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -12,16 +12,24 @@
   <build_depend>python3-dev</build_depend>
   <depend>python3-numpy</depend>
 
-  <!-- The MoveIt plugin -->
+  <!-- The MoveIt plugin and the controller -->
+  <depend>controller_interface</depend>
+  <depend>diagnostic_msgs</depend>
   <depend>moveit_core</depend>
   <depend>pluginlib</depend>
   <depend>rclcpp</depend>
+  <depend>realtime_tools</depend>
+  <depend>sensor_msgs</depend>
+  <depend>std_msgs</depend>
+  <depend>std_srvs</depend>
+  <depend>trajectory_msgs</depend>
+  <depend>urdf</depend>
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>control_msgs</exec_depend>
   <exec_depend>controller_manager</exec_depend>
-  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>controller_manager_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>joint_state_broadcaster</exec_depend>
   <exec_depend>joint_trajectory_controller</exec_depend>
@@ -40,12 +48,8 @@
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rviz2</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>shape_msgs</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
-  <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
-  <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 

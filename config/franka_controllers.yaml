@@ -12,6 +12,29 @@
         type: franka_robot_state_broadcaster/FrankaRobotStateBroadcaster
       arm_controller:
         type: joint_trajectory_controller/JointTrajectoryController
+      tracking_controller:
+        type: geofik_ros/TrackingController
+
+  # docs/controller.md has its other parameters, such as stiffness and max_force.
+  tracking_controller:
+    ros__parameters:
+      joints:
+        - $(var arm)_joint1
+        - $(var arm)_joint2
+        - $(var arm)_joint3
+        - $(var arm)_joint4
+        - $(var arm)_joint5
+        - $(var arm)_joint6
+        - $(var arm)_joint7
+      robot_type: $(var robot_type)
+      command_interface: $(var command_interface)
+      robot_clock: "$(var robot_clock)"
+      speed_scale: $(var speed_scale)
+      load_mass: $(var load_mass)
+      tip_position:
+        - 0.0
+        - 0.0
+        - $(var tip_reach)
 
   arm_controller:
     ros__parameters:
@@ -28,6 +51,8 @@
         - $(var command_interface)
       state_interfaces: [position, velocity]
       allow_nonzero_velocity_at_trajectory_end: false
+      # After release 6.9 it would start each message at the present, and so replay its past.
+      allow_trajectory_replacement: false
       # For pose_tracker's watchdog on Humble. Later releases report every cycle.
       state_publish_rate: 200.0
       # Franka's own gains for this controller, in Nm/rad and Nm s/rad.

@@ -62,10 +62,18 @@
     # The most interpolated poses in one Cartesian path. A whole number from 2 to 1e+06.
     max_path_points: 10000
 
-    # ---- pose_tracker and sim_arm ----
+    # Withdraw the services while a move_group in the same namespace offers them. franka.launch.py
+    # sets this.
+    yield_to_move_group: false
+
+    # ---- pose_tracker, sim_arm and arm_manager ----
 
     # The topic on which the controller takes its commands.
     command_topic: arm_controller/joint_trajectory
+
+    # The name of a geofik_ros/TrackingController. If set, its topics take the place of
+    # command_topic.
+    tracking_controller: ""
 
     # ---- pose_tracker ----
 
@@ -150,3 +158,8 @@
 
     # Exit if another arm's nodes run in the same namespace. demo.launch.py sets this.
     sole_arm: false
+
+    # ---- arm_manager ----
+
+    # Whether recovery has a robot's error to clear. It is false with fake hardware.
+    has_robot: true

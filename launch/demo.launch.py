@@ -13,7 +13,7 @@ from geofik_ros.ros.launching import common_arguments, geofik_node
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Take the arguments namespace, params_file, figure_eight, rviz and fixed_frame."""
+    """Take the arguments namespace, params_file, figure_eight, controller, rviz and fixed_frame."""
     return LaunchDescription(
         [
             *common_arguments(),
@@ -21,6 +21,12 @@ def generate_launch_description() -> LaunchDescription:
                 "figure_eight",
                 default_value="true",
                 description="Stream a figure of eight; false leaves the targets to you",
+            ),
+            DeclareLaunchArgument(
+                "controller",
+                default_value="tracking",
+                choices=["tracking", "trajectory"],
+                description="Which of the robot's two controllers the simulated arm runs",
             ),
             DeclareLaunchArgument("rviz", default_value="false", description="Open RViz"),
             DeclareLaunchArgument(
@@ -37,11 +43,13 @@ def _nodes(context: LaunchContext) -> list[Action]:
     rviz_config = PathJoinSubstitution([FindPackageShare("geofik_ros"), "config", "demo.rviz"])
     # All that can move an arm goes over topics that no other arm can be listening to.
     private = f"demo_{secrets.token_hex(4)}"
-    commands = f"{private}/joint_trajectory"
+    link = {"command_topic": f"{private}/joint_trajectory", "tracking_controller": ""}
+    if context.launch_configurations["controller"] == "tracking":
+        link["tracking_controller"] = private
     nodes = [
         geofik_node("ik_server"),
-        geofik_node("pose_tracker", command_topic=commands),
-        geofik_node("sim_arm", Shutdown(), command_topic=commands, sole_arm=True),
+        geofik_node("pose_tracker", **link),
+        geofik_node("sim_arm", Shutdown(), **link, sole_arm=True),
         Node(
             package="rviz2",
             executable="rviz2",

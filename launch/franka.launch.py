@@ -1,24 +1,37 @@
-"""Start franka_ros2 with a trajectory controller, ik_server and pose_tracker.
+"""Start franka_ros2 with a controller, ik_server, pose_tracker and arm_manager.
 
 Read docs/franka.md before you run this with a robot.
 """
 
+import shlex
+import sys
+
+from ament_index_python.packages import get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     GroupAction,
     IncludeLaunchDescription,
     OpaqueFunction,
+    RegisterEventHandler,
+    SetLaunchConfiguration,
+    Shutdown,
 )
+from launch.event_handlers import OnProcessIO
+from launch.events.process import ProcessIO
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.logging import get_logger
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node, SetRemap
 from launch_ros.parameter_descriptions import ParameterFile
 from launch_ros.substitutions import FindPackageShare
 
+from geofik_ros.geometry import TIPS
+from geofik_ros.ros.franka_versions import advice_on, robot_clock
 from geofik_ros.ros.launching import common_arguments, geofik_node
 
 CONTROLLER = "arm_controller"
+TRACKING_CONTROLLER = "tracking_controller"
 ROBOT_TYPES = ["fr3", "fr3v2", "fr3v2_1", "fp3", "fer"]
 # Nothing else, since franka_ros2 reads these in several ways that agree only on these two.
 SWITCH = ["true", "false"]
@@ -58,60 +71,107 @@ TRACKER_ARGUMENTS = [
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Take the arguments above, namespace, params_file and controllers_file."""
+    """Take the arguments above, controller, controllers_file, namespace and params_file."""
     controllers_file = DeclareLaunchArgument(
         "controllers_file",
         default_value=_shared("geofik_ros", "config", "franka_controllers.yaml"),
         description=f"ros2_control parameters, which must define {CONTROLLER}",
     )
-    arguments = [*FRANKA_ARGUMENTS, *TRACKER_ARGUMENTS, controllers_file, *common_arguments()]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_bring_up)])
+    controller = DeclareLaunchArgument(
+        "controller",
+        default_value="trajectory",
+        choices=["tracking", "trajectory"],
+        description="tracking is our 1 kHz controller, and is recommended",
+    )
+    arguments = [*FRANKA_ARGUMENTS, *TRACKER_ARGUMENTS, controller, controllers_file]
+    return LaunchDescription([*arguments, *common_arguments(), OpaqueFunction(function=_bring_up)])
 
 
 def _bring_up(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     given["arm"] = "_".join(filter(None, [given["arm_prefix"], given["robot_type"]]))
-    given["command_interface"] = "position" if given["use_fake_hardware"] == "true" else "effort"
-    controllers = ParameterFile(given["controllers_file"], allow_substs=True)
-    # The filled-in copy is deleted along with this object, so it has to outlive the function.
-    context.extend_globals({f"controllers of {given['namespace']}/{given['arm']}": controllers})
-
-    franka = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(_shared("franka_bringup", "launch", "franka.launch.py")),
-        launch_arguments=[
-            *((argument.name, given[argument.name]) for argument in FRANKA_ARGUMENTS),
-            ("namespace", given["namespace"]),
-            ("controllers_yaml", str(controllers.evaluate(context))),
-        ],
-    )
-    spawner = Node(
-        package="controller_manager",
-        executable="spawner",
-        namespace=given["namespace"],
-        arguments=[CONTROLLER, "--controller-manager-timeout", "60"],
-        output="screen",
-    )
+    has_robot = given["use_fake_hardware"] == "false"
+    is_tracking = given["controller"] == "tracking"
     arm = {
         "robot_type": given["robot_type"],
         "arm_prefix": given["arm_prefix"],
         "wait_for_description": True,
     }
+    link = {
+        "command_topic": f"{CONTROLLER}/joint_trajectory",
+        "tracking_controller": TRACKING_CONTROLLER if is_tracking else "",
+    }
     tracker = geofik_node(
         "pose_tracker",
         **arm,
+        **link,
         **{argument.name: _number(argument.name, given) for argument in TRACKER_ARGUMENTS},
         command_format="trajectory",
-        command_topic=f"{CONTROLLER}/joint_trajectory",
         controller_state_topic=f"{CONTROLLER}/controller_state",
     )
     # joint_states is a 30 Hz copy, which goes on repeating old values when the robot has stopped.
     from_the_robot = SetRemap("joint_states", "franka/joint_states")
+    spawned = [[TRACKING_CONTROLLER], [CONTROLLER, "--inactive"]] if is_tracking else [[CONTROLLER]]
     return [
-        franka,
-        spawner,
-        geofik_node("ik_server", **arm),
+        RegisterEventHandler(OnProcessIO(on_stdout=_advise, on_stderr=_advise)),
+        _franka(context, has_robot),
+        *(_spawner(given["namespace"], arguments) for arguments in spawned),
+        geofik_node("ik_server", **arm, yield_to_move_group=True),
+        geofik_node("arm_manager", **arm, **link, has_robot=has_robot),
         GroupAction([from_the_robot, tracker]),
     ]
+
+
+def _franka(context: LaunchContext, has_robot: bool) -> Action:
+    given, share = context.launch_configurations, get_package_share_path("franka_bringup")
+    clock = robot_clock(share, given["robot_type"], given["arm"])
+    has_hand = given["load_gripper"] == "true"
+    given.update(
+        command_interface="effort" if has_robot else "position",
+        robot_clock=clock if has_robot else "",
+        tip_reach=str(TIPS["hand_tcp" if has_hand else "flange"][2, 3]),
+        load_mass="0.73" if has_hand else "0.0",
+    )
+    controllers = ParameterFile(given["controllers_file"], allow_substs=True)
+    # The filled-in copy is deleted along with this object, so it has to outlive the function.
+    context.extend_globals({f"controllers of {given['namespace']}/{given['arm']}": controllers})
+    franka = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(share / "launch" / "franka.launch.py")),
+        launch_arguments=[
+            *((argument.name, given[argument.name]) for argument in FRANKA_ARGUMENTS),
+            ("arm_id", given["robot_type"]),  # its name before 2.2.0 and 3.2.0
+            ("namespace", given["namespace"]),
+            ("controllers_yaml", str(controllers.evaluate(context))),
+        ],
+    )
+    if given.get("launch-prefix"):  # the user's debugger
+        return franka
+    late_stop = shlex.join([sys.executable, "-m", "geofik_ros.ros.late_stop"])
+    return GroupAction(
+        [
+            SetLaunchConfiguration("launch-prefix", late_stop),
+            SetLaunchConfiguration("launch-prefix-filter", "ros2_control_node"),
+            franka,
+        ]
+    )
+
+
+def _spawner(namespace: str, arguments: list[str]) -> Node:
+    return Node(
+        package="controller_manager",
+        executable="spawner",
+        namespace=namespace,
+        arguments=[*arguments, "--controller-manager-timeout", "60"],
+        output="screen",
+    )
+
+
+def _advise(output: ProcessIO) -> Action | None:
+    advice = advice_on(output.text.decode(errors="replace"))
+    if not advice:
+        return None
+    get_logger().error(advice)
+    return Shutdown(reason=advice)
 
 
 def _number(name: str, given: dict[str, str]) -> float:

@@ -1,9 +1,10 @@
 """Starts move_group for a Franka arm, with the GeoFIK plugin as its kinematics solver.
 
-It talks to no robot itself: start Franka's bring-up beside it, or pass standalone:=true.
+It talks to no robot itself: start a bring-up first, or pass standalone:=true.
 """
 
 import os
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,16 @@ from ament_index_python.packages import get_package_share_path
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.ros_adapters import get_ros_node
 
 from geofik_ros.ros.launching import check_params_file
 
 # rad/s². Descriptions hold none, and MoveIt cannot time a path without. These are Franka's choice.
 ACCELERATIONS = (3.75, 1.875, 2.5, 3.125, 3.75, 5.0, 5.0)
+DISCOVERY = 5.0  # seconds that it may take to learn of a bring-up's nodes
 
 
 def description(kind: str, arguments: dict[str, str]) -> ParameterValue:
@@ -68,12 +72,30 @@ def ompl_pipeline() -> dict[str, Any]:
     }
 
 
+def running_controller(frankas: str, context: LaunchContext) -> str:
+    """Our bring-up's trajectory controller if that is running, and otherwise Franka's."""
+    arguments = context.launch_configurations
+    if IfCondition(arguments["standalone"]).evaluate(context):
+        return frankas
+    node, namespace = get_ros_node(context), "/" + arguments["namespace"].strip("/")
+    deadline = time.monotonic() + DISCOVERY
+    while time.monotonic() < deadline:
+        names = {name for name, space in node.get_node_names_and_namespaces() if space == namespace}
+        if frankas in names:
+            break
+        if names & {"arm_controller", "arm_manager"}:
+            return "arm_controller"
+        time.sleep(0.05)
+    get_logger().info(f"plans will be executed by {frankas}; the argument controller changes that")
+    return frankas
+
+
 def nodes(context: LaunchContext) -> list[Node]:
     """The nodes, once the launch arguments are known."""
     arguments = context.launch_configurations
     arm = "_".join(filter(None, [arguments["arm_prefix"], arguments["robot_type"]]))
     joints = [f"{arm}_joint{number}" for number in range(1, 8)]
-    controller = arguments["controller"] or f"{arm}_arm_controller"
+    controller = arguments["controller"] or running_controller(f"{arm}_arm_controller", context)
     parameters = {
         "robot_description": description("urdf", arguments),
         "robot_description_semantic": description("srdf", arguments),
@@ -134,7 +156,7 @@ def generate_launch_description() -> LaunchDescription:
         ("urdf_file", "", "A URDF or xacro file; empty for franka_description's"),
         ("srdf_file", "", "An SRDF or xacro file; empty for franka_description's"),
         ("kinematics_file", kinematics, "The solver's settings"),
-        ("controller", "", "The trajectory controller; empty for <arm>_arm_controller"),
+        ("controller", "", "The trajectory controller; empty for the running bring-up's"),
         ("params_file", "", "Further move_group parameters, which override ours"),
     ]
     declarations = [

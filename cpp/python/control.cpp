@@ -159,10 +159,8 @@ PyMethodDef loop_methods[] = {
                 const Source source = is_route ? Source::route : Source::joint_target;
                 return loop.receive({source, route, stamp, top_speed});
               }),
-    method_of("update",
-              [](Loop loop, double elapsed, Joints q, Joints qd) {
-                return loop.update(elapsed, {q, qd});
-              }),
+    method_of("update", [](Loop loop, double elapsed, Joints q,
+                           Joints qd) { return loop.update(elapsed, {q, qd}); }),
     method_of("report",
               [](Loop loop) {
                 return std::tuple(name_of(loop.activity()), loop.command(), loop.walls());

@@ -19,6 +19,11 @@ PACE_SHARE = 0.9  # of the top speed, for a best-effort step; the rest makes up 
 LIMIT_MARGIN = 5e-4  # rad; the arm only creeps toward a position nearer to a limit than this
 START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past the older limits
 
+# A trajectory controller's PD law overshoots its command, and the robot judges the measured motion.
+PD_SPEED_SCALE = 0.7
+PD_INSET = 0.01  # rad
+SHUTDOWN_BRAKING_SHARE = 0.6  # of the acceleration, to stop a motion of MoveIt's
+
 # Timed paths. The rest is room for the overshoot of a controller's quintics.
 PATH_VELOCITY_SHARE = 0.95
 PATH_ACCELERATION_SHARE = 0.7

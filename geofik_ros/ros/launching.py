@@ -1,20 +1,22 @@
 """What the launch files have in common."""
 
+import atexit
 import difflib
 import re
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 from ament_index_python.packages import get_package_share_directory
-from launch import Action, LaunchContext
+from launch import Action, LaunchContext, Substitution
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-_NODES = ["ik_server", "pose_tracker", "sim_arm"]
+_NODES = ["arm_manager", "ik_server", "pose_tracker", "sim_arm"]
 
 
 def common_arguments() -> list[Action]:
@@ -60,15 +62,51 @@ def _sections(tree: object, above: str = "") -> Iterator[str]:
             yield from _sections(below, f"{above}/{str(key).strip('/')}")
 
 
+class _ParamsFileWithout(Substitution):
+    """The path of params_file, or of a copy without some parameters.
+
+    ROS applies the sections of all files in the order in which their names first appeared, so a
+    later file does not always win.
+    """
+
+    def __init__(self, names: Collection[str]) -> None:
+        super().__init__()
+        self._names = names
+
+    def perform(self, context: LaunchContext) -> str:
+        path = context.launch_configurations["params_file"]
+        # As nodes, since ROS and PyYAML would not agree on the type of every value.
+        tree = yaml.compose(Path(path).read_bytes()) if path and self._names else None
+        if not self._remove_from(tree, False):
+            return str(path)
+        with tempfile.NamedTemporaryFile(
+            "w", suffix=".yaml", encoding="utf-8", delete=False
+        ) as copy:
+            yaml.serialize(tree, copy, allow_unicode=True)
+        atexit.register(Path(copy.name).unlink, missing_ok=True)
+        return copy.name
+
+    def _remove_from(self, tree: yaml.Node | None, holds_parameters: bool) -> bool:
+        if not isinstance(tree, yaml.MappingNode):
+            return False
+        if not holds_parameters:
+            found = [
+                self._remove_from(it, key.value == "ros__parameters") for key, it in tree.value
+            ]
+            return any(found)
+        count = len(tree.value)
+        tree.value = [(key, value) for key, value in tree.value if key.value not in self._names]
+        return len(tree.value) < count
+
+
 def geofik_node(executable: str, on_exit: Action | None = None, **overrides: Any) -> Node:
     """Start one of this package's nodes, with `overrides` on top of the parameter file."""
     return Node(
         package="geofik_ros",
         executable=executable,
-        # Overrides then go under the node's own key. Under the file's, a 1 there would beat 0.2.
         name=executable,
         namespace=LaunchConfiguration("namespace"),
-        parameters=[LaunchConfiguration("params_file"), *([overrides] if overrides else [])],
+        parameters=[_ParamsFileWithout(overrides), *([overrides] if overrides else [])],
         output="screen",
         on_exit=on_exit,
     )

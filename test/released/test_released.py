@@ -107,9 +107,9 @@ def test_the_nodes_take_every_parameter_of_a_stored_file(release):
     stored = yaml.safe_load(file.read_text())["/**"]["ros__parameters"]
     taken = {}
     with Sandbox() as sandbox:
-        for name, settings in SETTINGS_BY_NODE.items():
+        for name in ("ik_server", "pose_tracker", "sim_arm"):
             node = sandbox.start_node(name, ros_args=["--params-file", str(file)])
-            for key in stored.keys() & declarations(settings):
+            for key in stored.keys() & declarations(SETTINGS_BY_NODE[name]):
                 taken[key] = get_parameter(sandbox, name, key)
             assert_stops_quietly(node)
             assert "unknown" not in node.log

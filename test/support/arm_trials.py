@@ -39,8 +39,8 @@ def far_moves(rig, count, seed=0):
             rig.run(0.2)
             if np.abs(rig.robot.qd).max() < 0.005:
                 break
-        arrivals += separation(arm.fk(rig.robot.q), pose)[0] < 0.01
-        reflexes += filter(None, [rig.robot.reflex])
-        rig.robot.reflex = None
+        arrivals += bool(separation(arm.fk(rig.robot.q), pose)[0] < 0.01)
+        reflexes += filter(None, [", ".join(sorted(rig.robot.broken))])
+        rig.robot.broken.clear()
         rig.forget_history()
     return reflexes, arrivals

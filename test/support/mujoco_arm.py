@@ -44,7 +44,7 @@ class MujocoArm:
     """Has the members of SimulatedArm, and judges the measured motion as the robot does.
 
     Attributes:
-        reflex: What was broken first. The arm goes on all the same.
+        broken: The kinds of limit that were broken. The arm goes on all the same.
         fastest: The largest measured speed so far, as a share of the limit there.
         obstacle: Maps q and qd to the torques of the surroundings.
     """
@@ -54,9 +54,10 @@ class MujocoArm:
         self.data = mujoco.MjData(self.model)
         self.data.qpos = start
         mujoco.mj_forward(self.model, self.data)
-        self.reflex, self.fastest, self.obstacle = None, 0.0, None
+        self.broken, self.fastest, self.obstacle = set(), 0.0, None
         self.torque = np.zeros(7)
 
+    reflex = None
     q = property(lambda self: self.data.qpos.copy())
     qd = property(lambda self: self.data.qvel.copy())
 
@@ -89,7 +90,7 @@ class MujocoArm:
             "torque": not (np.abs(torques) <= TORQUE_LIMITS).all(),
             "torque rate": np.abs(rates).max() > TORQUE_RATE_LIMIT,
         }
-        self.reflex = self.reflex or next((kind for kind in broken if broken[kind]), None)
+        self.broken |= {kind for kind in broken if broken[kind]}
 
 
 class TrackingArm(MujocoArm):

@@ -89,7 +89,9 @@ class Rig:
             measured[list(self.held)] = list(self.held.values())
             self.streamer.watchdog.observe_joints(measured, self.now)
             if self._controller_reports:
-                self.streamer.watchdog.observe_reference(self.robot.q, self.robot.time_ns)
+                self.streamer.watchdog.observe_reference(
+                    self.robot.q, self.robot.time_ns, self.robot.qd
+                )
         if command := self.streamer.tick(self.now, self._send):
             self.commands.append((self.now, *command))
         self.verdicts.append((self.monitor.judge(self.now), self.robot.q, self.robot.qd))

@@ -112,7 +112,8 @@ inline Setup read_setup(const LifecycleNode& node, const std::string& xml) {
   const control::RobotLimits* stock = control::limits_of(text("robot_type"));
   if (!stock) {
     std::string known;
-    for (const control::NamedLimits& model : control::kModels) known += model.name + std::string(", ");
+    for (const control::NamedLimits& model : control::kModels)
+      known += model.name + std::string(", ");
     throw std::invalid_argument("robot_type must be one of " + known + "not " + text("robot_type"));
   }
   double rate = 0;

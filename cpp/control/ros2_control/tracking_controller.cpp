@@ -46,10 +46,11 @@ class TrackingController : public controller_interface::ControllerInterface {
     timer_ = node->create_wall_timer(std::chrono::duration<double>(1 / setup_.state_rate),
                                      [this] { publish_report(); });
     enable_service_ = node->create_service<SetBool>(
-        "~/enable", [this](SetBool::Request::SharedPtr request, SetBool::Response::SharedPtr reply) {
+        "~/enable",
+        [this](SetBool::Request::SharedPtr request, SetBool::Response::SharedPtr reply) {
           is_enabled_ = request->data;
           reply->success = is_active_;
-          reply->message = !is_active_ ? "the controller is not active"
+          reply->message = !is_active_   ? "the controller is not active"
                            : is_enabled_ ? "enabled"
                                          : "disabled: the arm brakes and stays put";
         });
@@ -80,7 +81,8 @@ class TrackingController : public controller_interface::ControllerInterface {
       RCLCPP_ERROR(get_node()->get_logger(), "the hardware gives no joint positions");
       return CallbackReturn::FAILURE;
     }
-    const double period = get_update_rate() ? 1.0 / get_update_rate() : control::ControlLoop::kCycle;
+    const double period =
+        get_update_rate() ? 1.0 / get_update_rate() : control::ControlLoop::kCycle;
     loop_.emplace(setup_.limits, setup_.command_interface == "effort", arm.q, period);
     robot_time_ = geofik::kNaN;
     while (messages_.pop(message_)) continue;
@@ -119,7 +121,8 @@ class TrackingController : public controller_interface::ControllerInterface {
   static constexpr int kQueued = 16;
 
   InterfaceConfiguration interfaces(const Names& kinds) const {
-    InterfaceConfiguration wanted{controller_interface::interface_configuration_type::INDIVIDUAL, {}};
+    InterfaceConfiguration wanted{controller_interface::interface_configuration_type::INDIVIDUAL,
+                                  {}};
     for (const std::string& kind : kinds) {
       for (const std::string& joint : setup_.joints) wanted.names.push_back(joint + "/" + kind);
     }
@@ -155,7 +158,8 @@ class TrackingController : public controller_interface::ControllerInterface {
         note_ignored("ignoring a message on " + topic + ": " + error.what());
       }
     };
-    return get_node()->create_subscription<Ros>(topic, rclcpp::QoS(kQueued).best_effort(), callback);
+    return get_node()->create_subscription<Ros>(topic, rclcpp::QoS(kQueued).best_effort(),
+                                                callback);
   }
 
   rcl_interfaces::msg::SetParametersResult change(const std::vector<rclcpp::Parameter>& changes) {

@@ -83,7 +83,8 @@ class CommandSpline:
             qdd=bend / KNOT_SPACING**2,
         )
 
-    def excess(self, q: Array, from_ns: int, to_ns: int) -> Array:
-        """Return how far each joint of `q` lies outside what it covers between two times (rad)."""
-        covered, _ = self.trajectory(from_ns).sample(np.arange(from_ns, to_ns + 1, KNOT_NS))
+    def excess(self, q: Array, from_ns: int, to_ns: int, derivative: int = 0) -> Array:
+        """Return how far positions, or velocities, lie outside what it covers between two times."""
+        times_ns = np.arange(from_ns, to_ns + 1, KNOT_NS)
+        covered = self.trajectory(from_ns).sample(times_ns)[derivative]
         return np.abs(q - np.clip(q, covered.min(axis=0), covered.max(axis=0)))

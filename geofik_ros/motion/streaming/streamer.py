@@ -15,6 +15,7 @@ import numpy as np
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.motion.limits import PD_INSET, PD_SPEED_SCALE, SIDES, drivable_limits
 from geofik_ros.motion.streaming.command_spline import KNOT_NS, KNOT_SPACING, CommandSpline
 from geofik_ros.motion.streaming.retreat import Retreat
 from geofik_ros.motion.streaming.sender import Sender
@@ -28,6 +29,7 @@ from geofik_ros.motion.tracker_state import Status, TrackerState
 TRANSIT_SHARE = 0.25
 # A target may wait this long for the arm to come to rest before it counts as old.
 _TARGET_LIFE_NS = SECOND_NS
+_TELLING_NS = 10_000_000  # into a stop, from when it differs clearly from an earlier one
 
 # Sends a trajectory unless the clock has passed the given time, and says whether it did.
 Send = Callable[[Trajectory, int], bool]
@@ -57,6 +59,7 @@ class Streamer(Sender):
         self.tracker, self.watchdog = tracker, watchdog
         self._delay_ns = round(delay * SECOND_NS)
         self._transit_ns = round(TRANSIT_SHARE * self._delay_ns)
+        self._withheld_until_ns = 0
         self._ended_ns = 0  # when the last stream had come to rest
         self._targets: deque[_Target] = deque()
         self._sent: CommandSpline | None = None
@@ -100,7 +103,7 @@ class Streamer(Sender):
     def lose_time(self, now_ns: int, fault: str) -> None:
         """Stop because the caller has not run for a long time, or its clock went back."""
         super().lose_time(now_ns, fault)
-        self._ended_ns = self._deaf_until_ns
+        self._ended_ns, self._withheld_until_ns = self._deaf_until_ns, 0
         if self._sent and self._sent.deadline_ns > now_ns + self._delay_ns:
             self._sent = None
 
@@ -147,6 +150,7 @@ class Streamer(Sender):
         except InvalidInput as error:
             self.stop(f"cannot start from the measured state: {error}")
             return
+        self.tracker.keep_within(np.array(drivable_limits(self.tracker.arm)) - SIDES * PD_INSET)
         # Its first point lies ahead, so the controller finds its own way there.
         resting = CommandSpline.resting(measured, self._last_knot(now_ns))
         if send(resting.trajectory(now_ns), resting.deadline_ns - self._transit_ns):
@@ -162,6 +166,10 @@ class Streamer(Sender):
             self.stop(f"{deviation} Holding it where it is")
             self.is_latched = True
             self._retreat = Retreat(self._sent_states[0], self.watchdog.holding_position(sent))
+        if not self.watchdog.hears_controller(now_ns, self._withheld_until_ns):
+            # The last messages may be lost. Only a report from within their stop can tell.
+            self._withheld_until_ns = sent.deadline_ns + _TELLING_NS
+            return
         last_knot = self._last_knot(now_ns)
         if now_ns > sent.deadline_ns - self._transit_ns:
             self._join_stop(sent, last_knot)
@@ -199,6 +207,7 @@ class Streamer(Sender):
         while self._targets and self._last_knot(self._targets[0].arrival_ns) <= from_knot:
             target = self._targets.popleft()
             self._follow(target.pose, target.arrival_ns, target.stamp)
+        self.tracker.speed_scale = min(self.tracker.speed_scale, PD_SPEED_SCALE)
         return self.tracker.step()
 
     def _has_work(self) -> bool:

@@ -15,7 +15,7 @@ _FEEDBACK_LAG_NS = 100_000_000
 _REST_RADIUS = 0.002
 _REST_NS = 100_000_000
 # The controller samples the very spline that it was sent, so its reference has no real error.
-_REFERENCE_TOLERANCE = 1e-4
+_REFERENCE_TOLERANCE, _VELOCITY_TOLERANCE = 1e-4, 0.01  # rad, rad/s
 _UNUSABLE_MEMORY_NS = 2 * SECOND_NS
 
 
@@ -34,8 +34,8 @@ class Watchdog:
         Args:
             joint_state_timeout: The longest silence of the joint states, in s.
             max_deviation: The furthest that a joint may be from its command, in rad.
-            controller_timeout: The longest silence of the controller, in s; None if it never
-                reports.
+            controller_timeout: How old the controller's last report may be, in s, if a message
+                is to be sent; None if it never reports.
         """
         self.joint_state_timeout = joint_state_timeout
         self._max_deviation = max_deviation
@@ -49,6 +49,7 @@ class Watchdog:
         self._resting_at: Array | None = None
         self._resting_since_ns = 0
         self._reference: Array | None = None
+        self._reference_velocity: Array | None = None
         self._reference_ns = 0
         self._unusable, self._unusable_ns = "", 0
 
@@ -66,9 +67,9 @@ class Watchdog:
         """Take note that joint states have arrived which say nothing about the arm."""
         self._unusable, self._unusable_ns = why, now_ns
 
-    def observe_reference(self, q: Array, stamp_ns: int) -> None:
-        """Take note of the positions that the controller desired at a time on its own clock."""
-        self._reference, self._reference_ns = q, stamp_ns
+    def observe_reference(self, q: Array, stamp_ns: int, qd: Array | None = None) -> None:
+        """Take note of the state that the controller desired at a time on its own clock."""
+        self._reference, self._reference_velocity, self._reference_ns = q, qd, stamp_ns
 
     def has_rested(self, since_ns: int) -> bool:
         """Whether the joint states that came after a time show an arm that stands still."""
@@ -86,12 +87,20 @@ class Watchdog:
             return None
         if self._reference is None:
             return "no report from the controller yet: is it active?"
-        if abs(now_ns - self._reference_ns) > self._controller_timeout * SECOND_NS:
+        timeout = max(self._controller_timeout, self.joint_state_timeout)
+        if abs(now_ns - self._reference_ns) > timeout * SECOND_NS:
             return (
-                f"no report from the controller within {self._controller_timeout:.3g} s: "
+                f"no report from the controller within {timeout:.3g} s: "
                 "it is inactive or cut off, or its clock differs"
             )
         return None
+
+    def hears_controller(self, now_ns: int, since_ns: int) -> bool:
+        """Whether a report from after a time shows that a message would get through now."""
+        if self._controller_timeout is None:
+            return True
+        is_recent = abs(now_ns - self._reference_ns) <= self._controller_timeout * SECOND_NS
+        return is_recent and self._reference_ns >= since_ns
 
     def deviation(self, sent: CommandSpline) -> str | None:
         """Say how the arm departs from what was sent, if it does."""
@@ -122,7 +131,10 @@ class Watchdog:
         """Say so if the controller runs something else than what was sent."""
         if self._reference is not None and self._reference_ns - KNOT_NS > sent.start_ns:
             around_ns = self._reference_ns - KNOT_NS, self._reference_ns + KNOT_NS
-            if sent.excess(self._reference, *around_ns).max() > _REFERENCE_TOLERANCE:
+            excess = sent.excess(self._reference, *around_ns).max() / _REFERENCE_TOLERANCE
+            if (qd := self._reference_velocity) is not None:  # it shows a lost message much sooner
+                excess = max(excess, sent.excess(qd, *around_ns, 1).max() / _VELOCITY_TOLERANCE)
+            if excess > 1:
                 return (
                     "the controller is not running what was sent: messages were lost, "
                     "or something else commands it"

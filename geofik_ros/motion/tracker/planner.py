@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -212,6 +213,11 @@ class Planner(abc.ABC):
         if setting != (self._mode, self._value):
             self._mode, self._value = setting
             self._reference.set_redundancy(redundancy, self.time)
+
+    def keep_within(self, walls: Array) -> None:
+        """Plan inside (2, 7) lower and upper positions, as well as the arm's limits."""
+        lower, upper = np.clip(self._limiter.walls, *walls)
+        self._reference.workspace = replace(self._reference.workspace, lower=lower, upper=upper)
 
     def stop(self) -> None:
         """Forget the target, and brake smoothly over the next steps."""

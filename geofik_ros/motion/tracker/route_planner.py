@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,11 +50,6 @@ class RoutePlanner(Planner):
     def top_speed(self) -> Array:
         """(7,) rad/s at the present speed scale."""
         return self._limiter.top_speed
-
-    def keep_within(self, walls: Array) -> None:
-        """Plan inside the controller's (2, 7) positions as well as the arm's own."""
-        lower, upper = np.clip(self._limiter.walls, *walls)
-        self._reference.workspace = replace(self._reference.workspace, lower=lower, upper=upper)
 
     def advance(self, joints: Array) -> None:
         """Plan if that is due, given the controller's (3, 7) command."""

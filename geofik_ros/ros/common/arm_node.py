@@ -12,6 +12,7 @@ from std_msgs.msg import String
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.ros.common.parameters import Parameters, warn_of_unknown
+from geofik_ros.ros.common.run import is_stopping
 from geofik_ros.ros.settings import PARAMETER_NAMES
 from geofik_ros.ros.settings.arm import ArmSettings
 
@@ -61,7 +62,7 @@ class ArmNode(Node, Generic[Settings]):
         topic = self.resolve_topic_name("robot_description")
         self.get_logger().info(f"waiting for a description on {topic}")
         while self._described_arm is None:
-            if not rclpy.ok():
+            if is_stopping():
                 raise ExternalShutdownException
             rclpy.spin_once(self, executor=executor)
 

@@ -8,6 +8,8 @@ import numpy as np
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 
+_LISTED_NAMES = 9
+
 
 def by_name(names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
     """Pair joint names with their values. Raises InvalidInput if they do not pair up."""
@@ -37,3 +39,12 @@ def require_finite(name: str, value: float) -> None:
     """Raise InvalidInput if the value of a joint is NaN or infinite."""
     if not math.isfinite(value):
         raise InvalidInput(f"the joint state gives {value} for {name}")
+
+
+def mismatch(expected: Sequence[str], received: Sequence[str]) -> str:
+    """Say that messages name other joints than the arm's."""
+    listed = ", ".join(received[:_LISTED_NAMES]) + ", ..." * (len(received) > _LISTED_NAMES)
+    return (
+        f"they should name {expected[0]} to {expected[-1]}, but name {listed or 'nothing'}. "
+        "Check robot_type, arm_prefix and robot_description"
+    )

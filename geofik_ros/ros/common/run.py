@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 
 import rclpy
+from rclpy.executors import Executor, ExternalShutdownException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -14,35 +15,47 @@ from geofik_ros.errors import GeofikError
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _BAD_START = 2
+_stopping = threading.Event()
+
+
+def is_stopping() -> bool:
+    """Return whether the process is to end, so that a callback can cut a long wait short."""
+    return _stopping.is_set()
 
 
 def run(make_node: Callable[[], Node]) -> None:
-    """Spin a node on one thread until SIGINT or SIGTERM. Exits with 2 if it cannot start."""
+    """Spin a node on one thread until SIGINT or SIGTERM. Exits with 2 if it cannot start.
+
+    A node's method `finish`, if it has one, is called last, while it can still send.
+    """
     signals = _divert_stop_signals()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         print(f"cannot start, check --ros-args and the parameter file: {error}", file=sys.stderr)
         sys.exit(_BAD_START)
-    # Made before a shutdown can cut it short, since a half-made one prints a traceback at exit.
     executor = rclpy.get_global_executor()
-    watcher = threading.Thread(target=_shut_down_at_signal, args=(signals,), daemon=True)
+    watcher = threading.Thread(target=_wake_at_signal, args=(signals, executor), daemon=True)
     watcher.start()
     try:
-        rclpy.spin(make_node(), executor)
+        node = make_node()
+        executor.add_node(node)
+        while not is_stopping():
+            executor.spin_once()
+        getattr(node, "finish", lambda: None)()
+    except ExternalShutdownException:
+        pass
     except GeofikError as error:
         print(f"cannot run: {error}", file=sys.stderr)
         sys.exit(_BAD_START)
-    except Exception:
-        # After shutdown, whichever rclpy call was under way raises an error of its own.
-        if rclpy.ok():
-            raise
     finally:
         signal.raise_signal(signal.SIGTERM)
         watcher.join()
         # Under `ros2 launch`, Ctrl-C arrives twice; the second must not cut the exit short.
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
+        # Only from this thread: on Humble, another one's would deadlock with a running callback.
+        rclpy.try_shutdown()
 
 
 def _divert_stop_signals() -> int:
@@ -55,6 +68,7 @@ def _divert_stop_signals() -> int:
     return reader
 
 
-def _shut_down_at_signal(signals: int) -> None:
+def _wake_at_signal(signals: int, executor: Executor) -> None:
     os.read(signals, 1)
-    rclpy.try_shutdown()
+    _stopping.set()
+    executor.create_task(lambda: None)

@@ -55,7 +55,7 @@ def main() -> int:
     try:
         path = read_pose_file_from_arguments(arguments.file, arguments) if arguments.file else None
         robot, tip = _choose_arm(arguments.robot, arguments.tip, path)
-        _run(robot, tip, path, findings)
+        _run(robot, tip, arguments.controller, path, findings)
     except InvalidInput as error:
         print(f"demo: {error}", file=sys.stderr)
         return _BAD_INPUT
@@ -86,6 +86,12 @@ def _parser() -> argparse.ArgumentParser:
     fallback = "unless another choice reaches every pose of the file"
     parser.add_argument("--robot", choices=MODELS, help=f"default: fr3, {fallback}")
     parser.add_argument("--tip", choices=TIPS, help=f"default: hand_tcp, {fallback}")
+    parser.add_argument(
+        "--controller",
+        choices=["tracking", "trajectory"],
+        default="tracking",
+        help="what sim_arm runs: our 1 kHz controller (default), or joint_trajectory_controller",
+    )
     add_pose_file_arguments(parser)
     return parser
 
@@ -104,7 +110,7 @@ def _choose_arm(robot: str | None, tip: str | None, path: PoseFile | None) -> tu
     return choices[0]
 
 
-def _run(robot: str, tip: str, path: PoseFile | None, findings: _Findings) -> None:
+def _run(robot: str, tip: str, controller: str, path: PoseFile | None, findings: _Findings) -> None:
     arm = Arm(robot, tip=tip)
     poses, times = (path.poses, path.times) if path else eased_laps(arm, 1)
     names = (
@@ -114,11 +120,12 @@ def _run(robot: str, tip: str, path: PoseFile | None, findings: _Findings) -> No
     parameters: dict[str, object] = {"robot_type": robot, "tip": tip}
     # With the sandbox's domain, this keeps even an arm that is started later out of reach.
     namespace = f"/demo_{secrets.token_hex(4)}"
+    link: dict[str, object] = {}
+    if controller == "tracking":
+        link["tracking_controller"] = "tracking_controller"
+    own = {"ik_server": {}, "sim_arm": link, "pose_tracker": link | _TRACKER}
     with Sandbox() as sandbox:
-        nodes = {
-            name: sandbox.start_node(name, parameters | own, namespace)
-            for name, own in {"ik_server": {}, "sim_arm": {}, "pose_tracker": _TRACKER}.items()
-        }
+        nodes = {name: sandbox.start_node(name, parameters | own[name], namespace) for name in own}
         solutions = _solve(sandbox, namespace, arm, poses)
         findings.problems += _judge_solutions(arm, poses, solutions, names)
         solved = np.flatnonzero(~np.isnan(solutions[:, 0]))
@@ -126,7 +133,10 @@ def _run(robot: str, tip: str, path: PoseFile | None, findings: _Findings) -> No
             intervals = pace(poses[solved], None if times is None else times[solved])
             replay = Replay(sandbox, arm, namespace)
             sandbox.wait_for(lambda: "sim_arm" in replay.statuses, "sim_arm")
-            _track(replay, arm, poses[solved], intervals, [names[i] for i in solved], findings)
+            if _play(replay, poses[solved], intervals, [names[i] for i in solved], findings):
+                _judge_stream(replay, intervals, 0.0 if link else _DELAY, findings)
+                left = np.abs(arm.fk(replay.q) - poses[solved[-1]]).max()
+                print(f"  At rest, the last pose is reached to {left:.1e}.")
             _judge_arm(replay.statuses["sim_arm"], findings)
         for name, process in nodes.items():
             if process.stop() != 0:
@@ -165,9 +175,10 @@ def _judge_solutions(arm: Arm, poses: Array, solutions: Array, names: list[str])
     return problems
 
 
-def _track(
-    replay: Replay, arm: Arm, poses: Array, intervals: Array, names: list[str], findings: _Findings
-) -> None:
+def _play(
+    replay: Replay, poses: Array, intervals: Array, names: list[str], findings: _Findings
+) -> bool:
+    """Return whether the arm got to the end."""
     is_streamed = np.isfinite(intervals)
     print(
         f"\npose_tracker is given {is_streamed.sum()} poses as a stream of "
@@ -181,18 +192,14 @@ def _track(
             findings.unjudged = f"this machine is too busy: {error}"
         else:
             findings.problems.append(str(error))
-        return
+        return False
     if replay.interruptions:
         where = _some([names[index] for index in replay.interruptions])
         print(f"  The stream waited at {where}, while the arm got back on the path.")
-    if is_streamed.any():
-        _judge_stream(replay, float(np.quantile(intervals[is_streamed], 0.9)), findings)
-    print(
-        f"  At rest, the last pose is reached to {np.abs(arm.fk(replay.q) - poses[-1]).max():.1e}."
-    )
+    return True
 
 
-def _judge_stream(replay: Replay, interval: float, findings: _Findings) -> None:
+def _judge_stream(replay: Replay, intervals: Array, delay: float, findings: _Findings) -> None:
     share = replay.undisturbed_share
     if share < 1:
         print(
@@ -207,16 +214,16 @@ def _judge_stream(replay: Replay, interval: float, findings: _Findings) -> None:
         findings.unjudged = f"only {share:.0%} of the stream was undisturbed, because {cause}."
     elif error := replay.error():
         print(f"  Measured tracking error{', where undisturbed' if share < 1 else ''}: {error}.")
-        print(f"  Of that lag, {1e3 * _DELAY:.0f} ms is the parameter command_delay.")
-        findings.problems += error.faults(longest_lag=_DELAY + 2 * interval + 0.08)
+        if delay:
+            print(f"  Of that lag, {1e3 * delay:.0f} ms is the parameter command_delay.")
+        interval = float(np.quantile(intervals[np.isfinite(intervals)], 0.9))
+        findings.problems += error.faults(longest_lag=delay + 2 * interval + 0.08)
 
 
 def _judge_arm(status: dict[str, str], findings: _Findings) -> None:
-    print(
-        f"  sim_arm accepted {status['accepted']} trajectories and rejected {status['rejected']}."
-    )
+    print(f"  sim_arm accepted {status['accepted']} messages and rejected {status['rejected']}.")
     if status["rejected"] != "0" or status["state"] != "running":
-        findings.problems.append(f"sim_arm rejected a trajectory, or faulted: {status['message']}")
+        findings.problems.append(f"sim_arm rejected a message, or faulted: {status['message']}")
 
 
 def _numbers(values: Array) -> str:

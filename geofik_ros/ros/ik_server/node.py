@@ -8,6 +8,7 @@ import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetCartesianPath, GetPositionFK, GetPositionIK
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.service import Service
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
@@ -28,6 +29,7 @@ from geofik_ros.ros.ik_server.scene import Scene
 from geofik_ros.ros.settings.ik_server import ServerSettings
 
 Handler = Callable[[Robot, Any, Any, list[str]], None]  # robot, request, response, notes
+_LOOKOUT_PERIOD = 0.25  # seconds
 
 
 class IkServer(ArmNode[ServerSettings]):
@@ -44,12 +46,10 @@ class IkServer(ArmNode[ServerSettings]):
         self.create_subscription(
             JointState, "joint_states", self._joint_state_callback, qos_profile_sensor_data
         )
-        codes = MoveItErrorCodes
-        self._serve(GetPositionIK, "compute_ik", self._compute_ik, codes.NO_IK_SOLUTION)
-        self._serve(GetPositionFK, "compute_fk", self._compute_fk, codes.FAILURE)
-        self._serve(
-            GetCartesianPath, "compute_cartesian_path", compute_cartesian_path, codes.FAILURE
-        )
+        self._offered: list[Service] = []
+        self._offer_services()
+        if self.settings.yield_to_move_group:
+            self.create_timer(_LOOKOUT_PERIOD, self._look_for_move_group)
         scene = f"the scene of {validity_service}" if validity_service else "no planning scene"
         self.get_logger().info(
             f"serving {self.arm.tip_link or self.settings.tip} in {self.arm.description.base_link};"
@@ -59,6 +59,25 @@ class IkServer(ArmNode[ServerSettings]):
     def reconfigure(self, settings: ServerSettings, arm: Arm) -> None:
         """Serve the new arm from the next request on."""
         self._robot = Robot(arm, settings, self._frames, self._scene, self._positions)
+
+    def _offer_services(self) -> None:
+        codes = MoveItErrorCodes
+        self._serve(GetPositionIK, "compute_ik", self._compute_ik, codes.NO_IK_SOLUTION)
+        self._serve(GetPositionFK, "compute_fk", self._compute_fk, codes.FAILURE)
+        self._serve(
+            GetCartesianPath, "compute_cartesian_path", compute_cartesian_path, codes.FAILURE
+        )
+
+    def _look_for_move_group(self) -> None:
+        """With two servers of one name, a client would get whichever reply comes first."""
+        is_there = ("move_group", self.get_namespace()) in self.get_node_names_and_namespaces()
+        if is_there and self._offered:
+            self.get_logger().info("leaving the services to move_group")
+            while self._offered:
+                self.destroy_service(self._offered.pop())
+        elif not is_there and not self._offered:
+            self.get_logger().info("serving again, as move_group is gone")
+            self._offer_services()
 
     def _serve(self, service_type: Any, name: str, handler: Handler, failure_code: int) -> None:
         reporter = Reporter(self, name, failure_code)
@@ -73,7 +92,8 @@ class IkServer(ArmNode[ServerSettings]):
                 reporter.succeed(response.error_code, notes)
             return response
 
-        self.create_service(service_type, name, callback, qos_profile=SERVICE_QOS)
+        service = self.create_service(service_type, name, callback, qos_profile=SERVICE_QOS)
+        self._offered.append(service)
 
     def _compute_ik(self, robot: Robot, request: Any, response: Any, notes: list[str]) -> None:
         # Listing every candidate costs far more than the answer, so it waits for a listener.

@@ -1,43 +1,30 @@
 """Asking move_group whether configurations are valid in its planning scene."""
 
 import copy
-import time
 from collections.abc import Iterable, Iterator
 
-import rclpy
 from moveit_msgs.msg import MoveItErrorCodes, RobotState
 from moveit_msgs.srv import GetStateValidity
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from geofik_ros.description import Description
 from geofik_ros.geometry import Array
+from geofik_ros.ros.common.caller import Caller
+from geofik_ros.ros.common.run import is_stopping
 from geofik_ros.ros.ik_server.replies import SERVICE_QOS, Refusal
 
 
 class Scene:
-    """A client of check_state_validity that a service callback can wait on.
-
-    The server's executor is busy with that very callback, and would never deliver the reply. So
-    the client has a node and an executor of its own, and no wait is without a deadline.
-    """
+    """A client of check_state_validity that a service callback can wait on."""
 
     def __init__(self, server: Node, service: str) -> None:
         """Connect to `service`, which is resolved as a name of the server's."""
         self._name = server.resolve_service_name(service)
-        self._node = rclpy.create_node(
-            f"_{server.get_name()}_scene",
-            namespace=server.get_namespace(),
-            use_global_arguments=False,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
-        self._client = self._node.create_client(
+        self._caller = Caller(server, "scene", gives_up=is_stopping)
+        self._client = self._caller.node.create_client(
             GetStateValidity, self._name, qos_profile=SERVICE_QOS
         )
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
 
     def objections(
         self,
@@ -73,14 +60,8 @@ class Scene:
             yield q, None if reply.valid else _objection(reply)
 
     def _call(self, request: GetStateValidity.Request, timeout: float) -> GetStateValidity.Response:
-        deadline = time.monotonic() + timeout
-        if self._client.wait_for_service(timeout):
-            future = self._client.call_async(request)
-            while not future.done() and (left := deadline - time.monotonic()) > 0:
-                self._executor.spin_once(timeout_sec=left)
-            if future.done():
-                return future.result()
-            self._client.remove_pending_request(future)
+        if (response := self._caller.call(self._client, request, timeout)) is not None:
+            return response
         raise Refusal(
             MoveItErrorCodes.COLLISION_CHECKING_UNAVAILABLE,
             f"{self._name} did not answer within validity_timeout ({timeout:g} s)",

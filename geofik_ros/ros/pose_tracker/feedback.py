@@ -10,11 +10,13 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.ros.common.inbox import Inbox, best_effort
-from geofik_ros.ros.common.joint_states import in_order
+from geofik_ros.ros.common.joint_states import in_order, mismatch
 from geofik_ros.ros.common.messages import require_recent
 
 _JOINT_STATE_DEPTH = 10  # a gripper or a second arm may publish on the same topic
-_LISTED_NAMES = 9
+_SLOWEST = 1e-5  # rad/s; a real arm's speeds are noisier than this even at rest
+# Humble's broadcaster after a reflex, and joint_state_publisher after any end of its source.
+_FROZEN = "they are frozen: has the robot had a reflex or a user stop? Recover it"
 
 
 class Feedback:
@@ -26,6 +28,7 @@ class Feedback:
         self._joint_states = Inbox(
             node, JointState, "joint_states", best_effort(_JOINT_STATE_DEPTH)
         )
+        self._values: object = None
         self._reports = _report_inbox(node, controller_state_topic)
 
     def read(self, joint_names: Sequence[str], now_ns: int, max_age: float = 0.0) -> None:
@@ -34,7 +37,9 @@ class Feedback:
             reference = in_order(joint_names, report.joint_names, report.reference.positions)
             if reference is not None:
                 stamp_ns = Time.from_msg(report.header.stamp).nanoseconds
-                self._watchdog.observe_reference(reference, stamp_ns)
+                qd = report.reference.velocities
+                velocities = in_order(joint_names, report.joint_names, qd) if qd else None
+                self._watchdog.observe_reference(reference, stamp_ns, velocities)
 
         refusal: InvalidInput | None = None
         other_names: Sequence[str] | None = None
@@ -49,23 +54,23 @@ class Feedback:
             except InvalidInput as error:
                 refusal = error  # one broken publisher must not hide a sound one
                 continue
-            self._watchdog.observe_joints(q, now_ns)
+            if self._is_frozen(state):
+                self._watchdog.observe_unusable(_FROZEN, now_ns)
+            else:
+                self._watchdog.observe_joints(q, now_ns)
             break
         else:
             if refusal:
                 self._watchdog.observe_unusable(f"one was ignored: {refusal}", now_ns)
             elif other_names is not None:
-                self._watchdog.observe_unusable(_mismatch(joint_names, other_names), now_ns)
+                self._watchdog.observe_unusable(mismatch(joint_names, other_names), now_ns)
         if refusal:
             raise refusal
 
-
-def _mismatch(expected: Sequence[str], received: Sequence[str]) -> str:
-    listed = ", ".join(received[:_LISTED_NAMES]) + ", ..." * (len(received) > _LISTED_NAMES)
-    return (
-        f"they should name {expected[0]} to {expected[-1]}, but name {listed or 'nothing'}. "
-        "Check robot_type, arm_prefix and robot_description"
-    )
+    def _is_frozen(self, state: JointState) -> bool:
+        """Return whether a state is a copy of the last one, although it says that joints move."""
+        before, self._values = self._values, (state.position, state.velocity)
+        return before == self._values and any(abs(speed) > _SLOWEST for speed in state.velocity)
 
 
 def _report_inbox(node: Node, topic: str) -> Inbox | None:

@@ -1,7 +1,6 @@
 """The pose_tracker node: target poses in, joint commands for a controller out."""
 
 import math
-from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -11,13 +10,9 @@ from std_srvs.srv import SetBool
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.inputs import as_pose
-from geofik_ros.motion import Tracker
-from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.monitor import Monitor
-from geofik_ros.motion.streaming.streamer import Streamer
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
-from geofik_ros.motion.streaming.watchdog import Watchdog
+from geofik_ros.motion.tracker.planner import Planner
 from geofik_ros.ros.common.arm_node import ArmNode, same_joints
 from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.inbox import best_effort
@@ -28,30 +23,26 @@ from geofik_ros.ros.common.messages import (
     to_seconds,
 )
 from geofik_ros.ros.common.run import run
-from geofik_ros.ros.pose_tracker.feedback import Feedback
-from geofik_ros.ros.pose_tracker.output import Output
+from geofik_ros.ros.pose_tracker.links import RouteLink, TrajectoryLink
 from geofik_ros.ros.pose_tracker.reporting import Reporting
 from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
 
 class PoseTracker(ArmNode[TrackerSettings]):
-    """Connects a Streamer to the topics. All decisions about motion are the Streamer's."""
+    """Connects a Sender to the topics. All decisions about motion are the Sender's."""
 
     def __init__(self) -> None:
         """Set up. Nothing is commanded before there is a joint state, and then a target."""
         super().__init__("pose_tracker", TrackerSettings)
         settings = self.settings
-        watchdog = Watchdog(
-            settings.joint_state_timeout, settings.max_deviation, settings.controller_timeout
-        )
-        self._streamer = Streamer(_tracker(settings, self.arm), watchdog, settings.command_delay)
-        self._feedback = Feedback(self, watchdog, settings.controller_state_topic)
-        self._output = Output(self, settings)
+        link_type = RouteLink if settings.tracking_controller else TrajectoryLink
+        self._link: RouteLink | TrajectoryLink = link_type(self, settings, self.arm)
+        self._sender = self._link.sender
+        _adjust(self._sender.tracker, settings)
         self._frames = Frames(self)
-        self._monitor = Monitor(self._streamer, settings.max_tracking_error)
+        self._monitor = Monitor(self._sender, settings.max_tracking_error)
         self._reporting = Reporting(self, self._monitor)
-        self._streamer.on_stop = self._reporting.log_stop
-        self._had_controller = False
+        self._sender.on_stop = self._reporting.log_stop
         self._last_tick_ns = 0
         self._target_stamp = 0.0
 
@@ -70,30 +61,27 @@ class PoseTracker(ArmNode[TrackerSettings]):
         """Take on new settings in motion; but stop first if targets would mean something else."""
         is_same = _geometry(settings, arm) == _geometry(self.settings, self.arm)
         if not (is_same and same_joints(arm, self.arm)):
-            self._streamer.tracker = _tracker(settings, arm)
+            self._link.rebuild(settings, arm)
             self._log_if_streaming("its tip, its limits or its collision settings have changed")
-            self._streamer.stop()
+            self._sender.stop()
             if arm.joint_names != self.arm.joint_names:
-                self._streamer.watchdog.forget()
-        _adjust(self._streamer.tracker, settings)
+                self._sender.watchdog.forget()
+        _adjust(self._sender.tracker, settings)
         self._monitor.max_error = settings.max_tracking_error
 
+    def finish(self) -> None:
+        """Brake at once, rather than when the controller notices the silence."""
+        self._sender.stop()
+
     def _log_if_streaming(self, cause: str) -> None:
-        if self._streamer.is_streaming:
+        if self._sender.is_streaming:
             self._reporting.log_stop(cause)
 
     def _tick(self) -> None:
         now_ns = self._read_feedback()
-        if self._output.stream_time_ns() - now_ns > SECOND_NS / self.settings.command_rate:
+        if self._link.time_ns() - now_ns > SECOND_NS / self.settings.command_rate:
             now_ns = self._read_feedback()  # a stall in between would look like a deviation
-        has_controller = self._output.has_controller
-        if has_controller and not self._had_controller and self._streamer.is_streaming:
-            self._streamer.stop("the controller appeared in the middle of a motion")
-        self._had_controller = has_controller
-
-        command = self._streamer.tick(now_ns, partial(self._output.send, self.arm))
-        if command:
-            self._output.publish_command(self.arm, *command, now_ns)
+        self._link.tick(now_ns)
         self._report(now_ns)
 
     def _read_feedback(self) -> int:
@@ -101,17 +89,17 @@ class PoseTracker(ArmNode[TrackerSettings]):
         clock_ns = self.get_clock().now().nanoseconds
         gap_ns = clock_ns - (self._last_tick_ns or clock_ns)
         self._last_tick_ns = clock_ns
-        self._output.note_gap(gap_ns)
-        now_ns = self._output.stream_time_ns()
+        self._link.note_gap(gap_ns)
+        now_ns = self._link.time_ns()
         if not 0 <= gap_ns <= self.settings.joint_state_timeout * SECOND_NS:
             fault = f"the node stalled, or its clock jumped, by {gap_ns / SECOND_NS:.2f} s"
-            self._streamer.lose_time(now_ns, fault)
+            self._sender.lose_time(now_ns, fault)
         with self._reporting.ignoring_bad("joint state"):
-            self._feedback.read(self.arm.joint_names, now_ns, self.settings.max_input_age)
+            self._link.read(now_ns, self.settings.max_input_age)
         return now_ns
 
     def _target_callback(self, message: PoseStamped) -> None:
-        watchdog, now_ns = self._streamer.watchdog, self._output.stream_time_ns()
+        watchdog, now_ns = self._sender.watchdog, self._link.time_ns()
         if watchdog.silence(now_ns):
             now_ns = self._read_feedback()  # what it lacks may be waiting for the next tick
         with self._reporting.ignoring_bad("target"):
@@ -122,18 +110,18 @@ class PoseTracker(ArmNode[TrackerSettings]):
                 self.settings.max_input_age,
             )
             require_recent("its stamp", message.header.stamp, now, max_age)
-            q = self._streamer.tracker.state.q if watchdog.measured is None else watchdog.measured
+            q = self._sender.tracker.state.q if watchdog.measured is None else watchdog.measured
             frame_in_link0 = self._frames.frame_in_link0(
                 message.header.frame_id, self.arm.description, q, max_age=max_age
             )
             tip_in_link0 = as_pose(frame_in_link0 @ tip_in_frame)
             stamp = to_seconds(message.header.stamp) or now_ns / SECOND_NS
-            if self._streamer.set_target(tip_in_link0, now_ns, stamp):
+            if self._sender.set_target(tip_in_link0, now_ns, stamp):
                 self._target_stamp = stamp
 
     def _angle_callback(self, message: Float64) -> None:
         with self._reporting.ignoring_bad("redundancy value"):
-            self._streamer.tracker.set_redundancy(self.settings.redundancy, message.data)
+            self._sender.tracker.set_redundancy(self.settings.redundancy, message.data)
 
     def _ellipsoid_callback(self, message: Float64MultiArray) -> None:
         with self._reporting.ignoring_bad("manipulability reference"):
@@ -143,14 +131,14 @@ class PoseTracker(ArmNode[TrackerSettings]):
                 raise InvalidInput(f"it needs 9 or 36 values, or none, not {len(message.data)}")
             size = math.isqrt(len(message.data))
             ellipsoid = np.reshape(message.data, (size, size)) if size else None
-            self._streamer.tracker.set_redundancy("manipulability", ellipsoid)
+            self._sender.tracker.set_redundancy("manipulability", ellipsoid)
 
     def _enable_callback(
         self, request: SetBool.Request, response: SetBool.Response
     ) -> SetBool.Response:
         if not request.data:
             self._log_if_streaming("tracking was disabled")
-        self._streamer.enabled = request.data
+        self._sender.enabled = request.data
         response.success = True
         response.message = "enabled" if request.data else "disabled: the arm brakes and stays put"
         return response
@@ -159,24 +147,15 @@ class PoseTracker(ArmNode[TrackerSettings]):
         values = {
             "redundancy": self.settings.redundancy,
             "speed_scale": self.settings.speed_scale,
-            "late_ticks": self._streamer.late_ticks,
-            "controller_connected": self._had_controller,
+            "late_ticks": self._sender.late_ticks,
+            "controller_connected": self._link.has_controller,
             "target_publishers": self.count_publishers(self._targets.topic_name),
             "target_stamp": self._target_stamp,
         }
         self._reporting.report(now_ns, self.arm.description.base_link, values)
 
 
-def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
-    floor_height = settings.floor_height if settings.check_floor else None
-    collides = SelfCollision(arm, floor_height) if settings.avoid_self_collision else None
-    placeholder = (arm.lower + arm.upper) / 2  # every motion starts from the measured state
-    tracker = Tracker(arm, placeholder, KNOT_SPACING, collides=collides)
-    _adjust(tracker, settings)
-    return tracker
-
-
-def _adjust(tracker: Tracker, settings: TrackerSettings) -> None:
+def _adjust(tracker: Planner, settings: TrackerSettings) -> None:
     """Apply the settings that may change in motion."""
     if settings.redundancy != tracker.redundancy:
         tracker.set_redundancy(settings.redundancy)

@@ -25,8 +25,27 @@ _JACOBIAN_LAYOUT = MultiArrayLayout(
 )
 
 
+class CommandTopics:
+    """`~/joint_command` and `~/jacobian`, which are built only while someone listens."""
+
+    def __init__(self, node: Node) -> None:
+        """Advertise the topics."""
+        self._joint_command = node.create_publisher(JointState, "~/joint_command", 10)
+        self._jacobian = node.create_publisher(Float64MultiArray, "~/jacobian", 10)
+
+    def publish(self, arm: Arm, q: Array, qd: Array, stamp_ns: int) -> None:
+        """Publish what was commanded at a time."""
+        if self._joint_command.get_subscription_count():
+            command = JointState(name=arm.joint_names, position=q.tolist(), velocity=qd.tolist())
+            command.header.stamp = Time(nanoseconds=stamp_ns).to_msg()
+            self._joint_command.publish(command)
+        if self._jacobian.get_subscription_count():
+            jacobian = arm.jacobian(q).ravel().tolist()
+            self._jacobian.publish(Float64MultiArray(layout=_JACOBIAN_LAYOUT, data=jacobian))
+
+
 class Output:
-    """Publishes to the controller, `~/joint_command` and `~/jacobian`."""
+    """Publishes to a trajectory or a forward controller, and on the `CommandTopics`."""
 
     def __init__(self, node: Node, settings: TrackerSettings) -> None:
         """Advertise the topics."""
@@ -36,8 +55,7 @@ class Output:
         self._controller = node.create_publisher(
             Float64MultiArray if self._is_forward else JointTrajectory, settings.command_topic, 1
         )
-        self._joint_command = node.create_publisher(JointState, "~/joint_command", 10)
-        self._jacobian = node.create_publisher(Float64MultiArray, "~/jacobian", 10)
+        self._command_topics = CommandTopics(node)
         self._longest_gap_ns = round(longest_gap(settings.command_delay) * SECOND_NS)
         self._period_ns = round(SECOND_NS / settings.command_rate)
         self._paused_ns = 0
@@ -77,11 +95,7 @@ class Output:
         """Publish what is commanded at this moment."""
         if self._is_forward:
             self._controller.publish(Float64MultiArray(data=q.tolist()))
-        command = JointState(name=list(arm.joint_names), position=q.tolist(), velocity=qd.tolist())
-        command.header.stamp = Time(nanoseconds=stream_time_ns + self._paused_ns).to_msg()
-        self._joint_command.publish(command)
-        jacobian = arm.jacobian(q).ravel().tolist()
-        self._jacobian.publish(Float64MultiArray(layout=_JACOBIAN_LAYOUT, data=jacobian))
+        self._command_topics.publish(arm, q, qd, stream_time_ns + self._paused_ns)
 
     def _fill(self, trajectory: Trajectory) -> list[JointTrajectoryPoint]:
         """Return the points of a horizon. They are reused, since building them is slow."""

@@ -1,6 +1,6 @@
 """The parameter that joins pose_tracker to sim_arm, or to a real controller."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_topic_name import validate_topic_name
@@ -19,9 +19,18 @@ class ControllerSettings(ArmSettings):
         "The topic on which the controller takes its commands.",
         read_only=True,
     )
+    _: KW_ONLY
+    tracking_controller: str = parameter(
+        "",
+        "The name of a geofik_ros/TrackingController. If set, its topics take the place of "
+        "command_topic.",
+        read_only=True,
+    )
 
     def __post_init__(self) -> None:
         require_topic_name("command_topic", self.command_topic)
+        if self.tracking_controller:
+            require_topic_name("tracking_controller", self.tracking_controller)
 
 
 def require_topic_name(parameter_name: str, topic: str) -> None:

@@ -40,6 +40,12 @@ class ServerSettings(ArmSettings):
         "The most interpolated poses in one Cartesian path.",
         within=(2, 1_000_000),
     )
+    yield_to_move_group: bool = parameter(
+        False,
+        "Withdraw the services while a move_group in the same namespace offers them. "
+        "franka.launch.py sets this.",
+        read_only=True,
+    )
 
     def __post_init__(self) -> None:
         if self.validity_service:

@@ -33,33 +33,6 @@ class TrackerSettings(ControllerSettings):
     avoid_self_collision: bool = parameter(
         True, "Let the tracker stop short of targets at which the arm would hit itself."
     )
-    best_effort: bool = parameter(
-        False,
-        "Follow a target that is out of reach, or behind a joint limit, as closely as the arm can.",
-    )
-    max_miss: float = parameter(
-        DEFAULT_MAX_MISS,
-        "With best_effort, the arm waits for a target that it would miss by more than this many "
-        "metres.",
-        within=(0.0, 10.0),
-    )
-    rest_posture: tuple[float, ...] = parameter(
-        tuple(map(float, READY)),
-        "The joint angles that the posture leans toward while targets move, in radians.",
-        within=(-5.0, 5.0),
-        length=7,
-    )
-    max_tracking_error: float = parameter(
-        0.02,
-        "The node warns when the measured tip stays more than this many metres from its target.",
-        within=(0.0001, 10.0),
-    )
-    max_input_age: float = parameter(
-        1.0,
-        "Targets, joint states and TF frames whose stamps are more than this many seconds old are "
-        "ignored. 0 accepts any stamp.",
-        within=(0.0, 3600.0),
-    )
     command_format: str = parameter(
         "trajectory",
         "trajectory is for joint_trajectory_controller. forward sends bare positions, which are "
@@ -95,6 +68,33 @@ class TrackerSettings(ControllerSettings):
         "command.",
         within=(0.001, 1.0),
         read_only=True,
+    )
+    best_effort: bool = parameter(
+        False,
+        "Follow a target that is out of reach, or behind a joint limit, as closely as the arm can.",
+    )
+    max_miss: float = parameter(
+        DEFAULT_MAX_MISS,
+        "With best_effort, the arm waits for a target that it would miss by more than this many "
+        "metres.",
+        within=(0.0, 10.0),
+    )
+    rest_posture: tuple[float, ...] = parameter(
+        tuple(map(float, READY)),
+        "The joint angles that the posture leans toward while targets move, in radians.",
+        within=(-5.0, 5.0),
+        length=7,
+    )
+    max_tracking_error: float = parameter(
+        0.02,
+        "The node warns when the measured tip stays more than this many metres from its target.",
+        within=(0.0001, 10.0),
+    )
+    max_input_age: float = parameter(
+        1.0,
+        "Targets, joint states and TF frames whose stamps are more than this many seconds old are "
+        "ignored. 0 accepts any stamp.",
+        within=(0.0, 3600.0),
     )
 
     def __post_init__(self) -> None:

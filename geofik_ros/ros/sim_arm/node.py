@@ -1,28 +1,25 @@
-"""The sim_arm node: a stand-in for the robot and its joint_trajectory_controller."""
+"""The sim_arm node: a stand-in for the robot and its controller."""
 
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.duration import Duration
-from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
-from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import GeofikError, InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.simulation.simulated_arm import SimulatedArm
-from geofik_ros.motion.simulation.trajectory_controller import Waypoint
 from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode, same_joints
 from geofik_ros.ros.common.diagnostics import Diagnostics
-from geofik_ros.ros.common.inbox import Inbox
 from geofik_ros.ros.common.run import run
 from geofik_ros.ros.settings.sim_arm import SimSettings
+from geofik_ros.ros.sim_arm.controllers import TrackingTopics, TrajectoryTopics
 from geofik_ros.ros.sim_arm.markers import arm_markers
 
 _DISPLAY_PERIOD = 0.05  # seconds
@@ -30,7 +27,7 @@ _DISCOVERY = 1.0  # seconds that it takes to learn of the nodes that already run
 
 
 class SimArm(ArmNode[SimSettings]):
-    """Follows trajectories at 1 kHz. After a reflex it is silent, like the robot's broadcasters."""
+    """Follows commands at 1 kHz. After a reflex it is silent, like the robot's broadcasters."""
 
     def __init__(self) -> None:
         """Stand at the start positions."""
@@ -39,10 +36,10 @@ class SimArm(ArmNode[SimSettings]):
             time.sleep(_DISCOVERY)
             self._require_no_other_arm()
             self.create_timer(0.1, self._require_no_other_arm)
+        name, topic = self.settings.tracking_controller, self.settings.command_topic
+        self._controller = TrackingTopics(self, name) if name else TrajectoryTopics(self, topic)
         self._build(self.arm, np.array(self.settings.start_positions))
         self._accepted = self._rejected = 0
-        topic = self.settings.command_topic
-        self._commands = Inbox(self, JointTrajectory, topic, QoSProfile(depth=100))
         self._joint_states = self.create_publisher(JointState, "joint_states", 10)
         self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
         self._diagnostics = Diagnostics(self)
@@ -71,18 +68,20 @@ class SimArm(ArmNode[SimSettings]):
         if len(outside):
             name = arm.joint_names[outside[0]]
             raise InvalidInput(f"parameter start_positions: {name} is outside its limits")
-        self._simulated = SimulatedArm(arm, q, self.get_clock().now().nanoseconds)
+        self._controller.place(arm, q, self.get_clock().now().nanoseconds)
+        self._simulated = self._controller.simulated
         self._body = SelfCollision(arm)
 
     def _tick(self) -> None:
         now_ns = self.get_clock().now().nanoseconds
         has_system_time = not self.get_clock().ros_time_is_active
         # A message takes effect when it was sent: the robot is real time, and this process is not.
-        for message, sent_ns in self._commands.oldest_first():
-            effective_ns = min(sent_ns, time.time_ns()) if has_system_time else now_ns
-            self._simulated.rewind(effective_ns)
-            self._run_until(effective_ns)
-            self._receive(message)
+        for inbox, receive in self._controller.inboxes.items():
+            for message, sent_ns in inbox.oldest_first():
+                effective_ns = min(sent_ns, time.time_ns()) if has_system_time else now_ns
+                self._controller.rewind(effective_ns)
+                self._run_until(effective_ns)
+                self._receive(receive, message)
         self._run_until(now_ns)
         if not self._simulated.reflex:
             self._publish_joint_state()
@@ -93,24 +92,13 @@ class SimArm(ArmNode[SimSettings]):
         if was_sound and (reflex := self._simulated.reflex):
             self.get_logger().error(f"reflex: {reflex}. Call ~/recover to go on.")
 
-    def _receive(self, message: JointTrajectory) -> None:
-        points = [
-            Waypoint(
-                Duration.from_msg(point.time_from_start).nanoseconds,
-                point.positions,
-                point.velocities,
-                point.accelerations,
-                point.effort,
-            )
-            for point in message.points
-        ]
-        stamp_ns = Time.from_msg(message.header.stamp).nanoseconds
+    def _receive(self, receive: Callable[[Any], None], message: Any) -> None:
         try:
-            self._simulated.receive(message.joint_names, stamp_ns, points)
+            receive(message)
         except InvalidInput as error:
             self._rejected += 1
             self.get_logger().error(
-                f"rejected a trajectory: {error}", throttle_duration_sec=WARNING_PERIOD
+                f"rejected a {self._controller.kind}: {error}", throttle_duration_sec=WARNING_PERIOD
             )
         else:
             self._accepted += 1
@@ -127,6 +115,7 @@ class SimArm(ArmNode[SimSettings]):
         )
         state.header.stamp = Time(nanoseconds=self._simulated.time_ns).to_msg()
         self._joint_states.publish(state)
+        self._controller.report(state.header.stamp)
 
     def _display(self) -> None:
         reflex, link0 = self._simulated.reflex, self.arm.description.base_link

@@ -2,47 +2,13 @@
 #pragma once
 
 #include "dynamics.hpp"
-#include "robot_limits.hpp"
-#include "settings.hpp"
+#include "jerk_limiter.hpp"
+#include "wrench_bound.hpp"
 
 namespace geofik::control {
 
 struct Measurement {
   Joints q = {}, qd = {};
-};
-
-/// Splits joint torques into a force and a moment at the tip and a rest, and bounds each.
-class WrenchBound {
- public:
-  WrenchBound(const Placement& placement, const Settings& settings)
-      : jacobian_(placement.jacobian()),
-        max_force_(kShare * settings.max_force),
-        max_moment_(kShare * settings.max_moment) {}
-
-  Joints bounded(const Joints& torque) const {
-    const Joints rest =
-        torque - detail::damped_step(jacobian_, times(jacobian_, torque), kDamping, 0);
-    const Twist wrench = times(jacobian_, 1 / kDamping * rest);
-    const auto share = [](double size, double most) { return size > most ? most / size : 1.0; };
-    const double of_force = share(std::hypot(wrench[0], wrench[1], wrench[2]), max_force_);
-    const double of_moment = share(std::hypot(wrench[3], wrench[4], wrench[5]), max_moment_);
-    const double of_rest = share(std::sqrt(inner(rest, rest)), kElbowLever * max_force_);
-    Joints kept = torque - (1 - of_rest) * rest;
-    for (int at = 0; at < 6 * kJoints; ++at) {
-      const int row = at / kJoints;
-      kept[at % kJoints] -= jacobian_[at] * wrench[row] * (1 - (row < 3 ? of_force : of_moment));
-    }
-    return kept;
-  }
-
- private:
-  // At a singularity any torque is an endless force, so without this the arm could not leave one.
-  static constexpr double kDamping = 1e-4;
-  static constexpr double kShare = 0.95;       // covers what that damping hides elsewhere
-  static constexpr double kElbowLever = 0.25;  // m; the rest of the torques pushes with the elbow
-
-  Jacobian jacobian_;
-  double max_force_, max_moment_;
 };
 
 class Compliance {
@@ -52,35 +18,36 @@ class Compliance {
 
   /// How far to move the command toward an arm that is held, so that nothing stays wound up.
   static Joints yield(const Joints& error, const Placement& placement, const Settings& settings) {
-    const Joints spring = per_joint([&](int j) { return settings.stiffness[j] * error[j]; });
-    const double tension = inner(spring, error), size = largest_difference(error, {});
+    const double size = largest_difference(error, {});
     if (size <= kShortestLeash) return {};
-    const WrenchBound bound(placement, settings);
-    const double held = tension > 0 ? inner(bound.bounded(spring), error) / tension : 1;
-    const double share = std::clamp(held, kShortestLeash / size, 1.0);
+    const Joints spring = per_joint([&](int j) { return settings.stiffness[j] * error[j]; });
+    const double tension = inner(spring, error);
+    const double held = inner(WrenchBound(placement, settings).bounded(spring), error);
+    const double share = std::clamp(tension > 0 ? held / tension : 1, kShortestLeash / size, 1.0);
     return (std::min(share, kLongestLeash / size) - 1) * error;
   }
 
-  /// The torques for `period` seconds. `speed_limits` are those of the measured velocities.
+  /// The torques for `period` seconds. They hold the arm inside the limiter's limits too.
   const Joints& update(const JointState& command, const Measurement& arm,
-                       const Placement& placement, const Limits& speed_limits,
+                       const Placement& placement, const JerkLimiter& limiter,
                        const Settings& settings, double period) {
     const Joints before = smoothed_velocity_.value_or(arm.qd);
     smoothed_velocity_ = before + period / (period + kAveraging) * (arm.qd - before);
-    const Joints spring =
-        per_joint([&](int j) { return settings.stiffness[j] * (command.q[j] - arm.q[j]); });
-    integrate(spring, settings.integral_rate * period);
+    const Joints error = command.q - arm.q;
+    integrate(error, settings, period);
 
     const auto [x, y, z] = settings.load_centre;
     const Body load = {settings.load_mass, {x, y, z}};
     const Joints coriolis = inverse_dynamics(placement.chain(), arm.qd, {}, load);
-    const Joints inertial = inverse_dynamics(placement.chain(), {}, command.qdd, load) +
+    const Joints inertial =
+        inverse_dynamics(placement.chain(), {}, command.qdd, load) +
         per_joint([&](int j) { return settings.rotor_inertia[j] * command.qdd[j]; });
-    const Joints wanted = inertial + spring + integral_ + per_joint([&](int j) {
-      return settings.damping[j] * (command.qd[j] - arm.qd[j]) +
-             settings.friction[j] * std::tanh(command.qd[j] / kSliding) +
-             settings.viscous_friction[j] * command.qd[j];
-    });
+    const Joints wanted = inertial + integral_ + per_joint([&](int j) {
+                            return settings.stiffness[j] * error[j] +
+                                   settings.damping[j] * (command.qd[j] - arm.qd[j]) +
+                                   settings.friction[j] * std::tanh(command.qd[j] / kSliding) +
+                                   settings.viscous_friction[j] * command.qd[j];
+                          });
     // Torque that is seen to move the arm does not reach an obstacle.
     const Joints acceleration = 1 / kAveraging * (arm.qd - *smoothed_velocity_);
     const double asked = inner(inertial, command.qdd), realised = inner(inertial, acceleration);
@@ -90,11 +57,8 @@ class Compliance {
                           kJointInertia * agreed(acceleration[j], command.qdd[j]);
       spent[j] += agreed(drag, wanted[j] - spent[j]);
     }
-    // Nor does one that only ever opposes the arm's own speed.
-    const Joints too_fast = arm.qd - speed_limits.clamp(arm.qd);
-    const Joints braking = per_joint([&](int j) { return -Settings().damping[j] * too_fast[j]; });
     const Joints pushing = WrenchBound(placement, settings).bounded(wanted - spent);
-    return approach(pushing + spent + braking + coriolis, period);
+    return approach(pushing + spent + coriolis + fending(arm, limiter), period);
   }
 
   /// Moves the torques toward others, as far as the robot's limits allow in `period` seconds.
@@ -113,22 +77,37 @@ class Compliance {
   static constexpr double kShortestLeash = 0.03, kLongestLeash = 0.1;  // rad
   static constexpr double kIntegralShare = 0.05;  // of the torque limit: friction and a small load
   static constexpr double kTorqueShare = 0.7;     // gravity takes some of the limit
-  static constexpr double kStuck = 0.002, kStuckHaste = 4;  // rad/s
+  static constexpr double kStuck = 5e-4, kStuckHaste = 3;  // the former in rad/s
   // What a moving joint is taken to use up itself, which no model of the links holds.
   static constexpr double kJointDrag = 1, kMoving = 0.1, kJointInertia = 0.1;  // Nm, rad/s, kg m²
+  static constexpr double kWallStiffness = 2, kWallDepth = 0.01;  // times the stock one, and rad
   static constexpr double kRateShare = 0.98;
   static constexpr double kSliding = 0.01;     // rad/s over which friction turns round
   static constexpr double kAveraging = 0.008;  // s over which the measured acceleration is taken
 
+  /// Only ever opposes a joint that is too fast, or beyond its wall, whatever the gains are.
+  static Joints fending(const Measurement& arm, const JerkLimiter& limiter) {
+    constexpr Settings kStock;
+    const Joints too_fast = arm.qd - limiter.safe_velocities(arm.q).clamp(arm.qd);
+    const Joints too_far = arm.q - limiter.walls().clamp(arm.q);
+    return per_joint([&](int j) {
+      const double depth = std::clamp(too_far[j], -kWallDepth, kWallDepth);
+      return -kStock.damping[j] * too_fast[j] - kWallStiffness * kStock.stiffness[j] * depth;
+    });
+  }
+
   /// The smaller of two values of one sign, or else 0.
-  static double agreed(double a, double b) { return std::clamp(a, std::min(b, 0.0), std::max(b, 0.0)); }
+  static double agreed(double a, double b) {
+    return std::clamp(a, std::min(b, 0.0), std::max(b, 0.0));
+  }
 
   /// A joint that sticks cannot oscillate, so its error may be worked off faster.
-  void integrate(const Joints& spring, double share) {
+  void integrate(const Joints& error, const Settings& settings, double period) {
     for (int j = 0; j < kJoints; ++j) {
       const double haste = 1 + kStuckHaste / (1 + std::pow((*smoothed_velocity_)[j] / kStuck, 2));
-      const double most = share > 0 ? kIntegralShare * kTorqueLimit[j] : 0;
-      integral_[j] = std::clamp(integral_[j] + haste * share * spring[j], -most, most);
+      const double rate = haste * settings.integral_rate * settings.stiffness[j];
+      const double most = rate > 0 ? kIntegralShare * kTorqueLimit[j] : 0;
+      integral_[j] = std::clamp(integral_[j] + rate * period * error[j], -most, most);
     }
   }
 

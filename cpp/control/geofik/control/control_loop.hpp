@@ -96,7 +96,7 @@ class ControlLoop {
       pushed_at_ = time_, ease_ = kGentleShare;
     }
     // After a lost cycle, the robot still allows only one cycle's change of torque.
-    return compliance_.update(command_, arm, placement, limiter_.safe_velocities(arm.q), settings_,
+    return compliance_.update(command_, arm, placement, limiter_, settings_,
                               std::min(elapsed, period_));
   }
 

@@ -43,9 +43,9 @@ inline Joints inverse_dynamics(const detail::Chain& chain, const Joints& qd, con
     const Body& body = link < kJoints ? kLinks[link] : load;
     const auto momentum = [&](const Vector& w) {
       const double x = dot(w, frame.x), y = dot(w, frame.y), z = dot(w, frame.z);
-      return rotated(frame, {body.xx * x + body.xy * y + body.xz * z,
-                             body.xy * x + body.yy * y + body.yz * z,
-                             body.xz * x + body.yz * y + body.zz * z});
+      return rotated(
+          frame, {body.xx * x + body.xy * y + body.xz * z, body.xy * x + body.yy * y + body.yz * z,
+                  body.xz * x + body.yz * y + body.zz * z});
     };
     const Vector centre = sum(origin, rotated(frame, body.centre));
     const Vector force = scaled(body.mass, acceleration_at(centre));

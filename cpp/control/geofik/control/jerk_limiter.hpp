@@ -67,7 +67,7 @@ class JerkLimiter {
   /// The lowest and the highest velocities at which joints at q are steered.
   Limits velocities(const Joints& q, const Limits& walls) const {
     return velocities_by(q, walls, share_, [&](int j, double room) {
-      const double slowing = std::min(planned_slowing(j), deceleration_[j]);
+      const double slowing = std::min(planned_slowing(j), share_ * share_ * deceleration_[j]);
       // Slowing starts well before can_stop() would refuse, since the velocity lags its target.
       const double knee = offset_[j] + slowing * (reaction_[j] + 4 * lead_);
       return approach_speed(room - kWallMargin, slowing, knee);

@@ -12,7 +12,7 @@ struct Settings {
   // Franka's own stiffness. The damping lies between its choices for ROS and for libfranka.
   Joints stiffness = {600, 600, 600, 600, 250, 150, 50};
   Joints damping = {50, 50, 50, 50, 15, 15, 8};
-  double integral_rate = 8;
+  double integral_rate = 5;
   double max_force = 40, max_moment = 8;
   Joints friction = {}, viscous_friction = {}, rotor_inertia = {};
   double load_mass = 0.73;  // the Franka Hand
@@ -78,7 +78,12 @@ inline std::vector<Field> fields_of(Settings& s) {
       {"rotor_inertia", "What each joint has beyond that of the links, in kg m^2.",
        s.rotor_inertia.data(), kJoints, 0, arm_and_wrist(1, 0.3)},
       {"load_mass", "All that the flange carries, in kg.", &s.load_mass, 1, 0, {5}},
-      {"load_centre", "Its centre of mass: metres in the flange.", s.load_centre.data(), 3, -1, {1, 1, 1}},
+      {"load_centre",
+       "Its centre of mass: metres in the flange.",
+       s.load_centre.data(),
+       3,
+       -1,
+       {1, 1, 1}},
       {"speed_scale",
        "The share of the speed and acceleration limits for bare joint targets.",
        &s.speed_scale,

@@ -1,0 +1,5 @@
+"""Runs arm_manager."""
+
+from geofik_ros.ros.arm_manager import main
+
+main()
