@@ -149,6 +149,8 @@ setup(
     entry_points={
         "console_scripts": [
             f"geofik = {NAME}.cli.main:main",
+            # Its name labels the lines of ros2_control_node in the launch's log.
+            f"ros2_control_launcher = {NAME}.ros.late_stop:main",
             *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
         ]
     },

@@ -22,11 +22,14 @@ from typing import Any
 
 import numpy as np
 import peers
-from peer_environment import ROOT, default_folder, enter_environment
 from solvers_chart import OURS, draw_chart
 from solvers_problems import Contestant, Problems, Score, judge, machine
 
 from geofik_ros import Arm, instruction_sets
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "test" / "support"))
+from own_environment import default_folder, enter_environment  # noqa: E402
 
 BLOCK = 1000
 LEAST_ROUNDS = 3

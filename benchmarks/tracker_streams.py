@@ -12,14 +12,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from peer_environment import ROOT, default_folder, enter_environment
 
 from geofik_ros import Arm
 from geofik_ros.geometry import Array
 from geofik_ros.motion import Tracker
 
-sys.path.insert(0, str(ROOT / "test" / "support"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support"))
 import recordings
+from own_environment import default_folder, enter_environment
 
 ARM = Arm("panda")
 RATE, SECONDS = 30, 10
@@ -80,7 +80,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.streams < 1 or options.knots < 2:
         parser.error("it takes at least one stream and two knots")
-    enter_environment(default_folder("mink"), ROOT / "benchmarks" / "mink-requirements.txt")
+    enter_environment(default_folder("mink"), Path(__file__).parent / "mink-requirements.txt")
 
     jobs = [(options.seed + index, options.knots) for index in range(options.streams)]
     with multiprocessing.Pool() as pool:

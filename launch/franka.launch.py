@@ -4,9 +4,8 @@ Read docs/franka.md before you run this with a robot.
 """
 
 import shlex
-import sys
 
-from ament_index_python.packages import get_package_share_path
+from ament_index_python.packages import get_package_prefix, get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -146,7 +145,9 @@ def _franka(context: LaunchContext, has_robot: bool) -> Action:
     )
     if given.get("launch-prefix"):  # the user's debugger
         return franka
-    late_stop = shlex.join([sys.executable, "-m", "geofik_ros.ros.late_stop"])
+    late_stop = shlex.quote(
+        f"{get_package_prefix('geofik_ros')}/lib/geofik_ros/ros2_control_launcher"
+    )
     return GroupAction(
         [
             SetLaunchConfiguration("launch-prefix", late_stop),

@@ -186,6 +186,10 @@ PyMethodDef functions[] = {
                 [](double distance, double deceleration, double knee) {
                   return approach_speed(distance, deceleration, knee);
                 }),
+    function_of("inverse_dynamics",
+                [](Joints q, Joints qd, Joints qdd) {
+                  return inverse_dynamics(Placement(q, {}).chain(), qd, qdd, Settings().load());
+                }),
     function_of("jerk_limiter",
                 [](const RobotLimits& robot, double cycle) { return JerkLimiter(robot, cycle); }),
     function_of("target_buffer",

@@ -1,4 +1,4 @@
-"""Runs a command, and passes Ctrl-C on to it late: python -m geofik_ros.ros.late_stop COMMAND...
+"""Runs a command, and passes Ctrl-C on to it late: ros2_control_launcher COMMAND...
 
 franka.launch.py runs the control loop like this, so that the arm can brake before control ends.
 """
@@ -12,12 +12,12 @@ DELAY = 1.5  # seconds: the longest stop, and time for the request to arrive
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
-def main(command: list[str]) -> int:
+def main() -> int:
     """Return the command's exit code."""
     libc = ctypes.CDLL(None)
     # In a session of its own, it is out of the terminal's reach. It must not outlive us, then.
     child = subprocess.Popen(
-        command,
+        sys.argv[1:],
         start_new_session=True,
         preexec_fn=lambda: libc.prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM),
     )
@@ -31,7 +31,3 @@ def main(command: list[str]) -> int:
     signal.signal(signal.SIGINT, start_timer)
     code = child.wait()
     return code if code >= 0 else 128 - code
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))

@@ -58,7 +58,7 @@ def check_workspace(workspace, elsewhere):
     prefix, environment = workspace.prefix, os.environ | workspace.environment
     check_install(prefix, sys.executable, environment, elsewhere, home=workspace.folder)
     assert shutil.which("geofik", path=environment["PATH"]) == str(prefix / "bin" / "geofik")
-    for node in ("ik_server", "pose_tracker", "sim_arm"):
+    for node in ("arm_manager", "ik_server", "pose_tracker", "sim_arm"):
         assert os.access(prefix / "lib" / "geofik_ros" / node, os.X_OK)
     share = prefix / "share" / "geofik_ros"
     for pattern in ("config/*.*", "launch/*.py"):
@@ -66,6 +66,9 @@ def check_workspace(workspace, elsewhere):
     has_plugin = (prefix / "lib" / "libgeofik_kinematics_plugin.so").exists()
     assert has_plugin == bool(package_prefix("moveit_core"))
     assert ("the MoveIt plugin is left out" in workspace.log) != has_plugin
+    has_controller = (prefix / "lib" / "libgeofik_tracking_controller.so").exists()
+    assert has_controller == bool(package_prefix("controller_interface"))
+    assert ("the controller is left out" in workspace.log) != has_controller
 
 
 @pytest.fixture

@@ -47,8 +47,9 @@ def write_poses(file, poses, rate):
     return file
 
 
-def test_the_figure_of_eight():
-    result = demo()
+@pytest.mark.parametrize("controller", ["tracking", "trajectory"])
+def test_the_figure_of_eight(controller):
+    result = demo("--controller", controller)
     assert result.returncode == 0, result.stdout + result.stderr
     for expected in ("asked", "came back", "Measured tracking error", "rejected 0"):
         assert expected in result.stdout
@@ -70,6 +71,25 @@ def test_an_arm_that_is_too_slow_fails():
 def test_a_tip_that_is_turned_fails():
     result = demo("--tip", "hand", tip="flange")
     assert result.returncode == 1 and "0.0 mm and 45.0° from a pose" in result.stdout, result.stdout
+
+
+def test_sim_arm_never_faults_beside_eight_busy_processes():
+    """Each has a session of its own, or Linux would give them one share of the cores together."""
+    spin = "import time; end = time.time() + 200\nwhile time.time() < end: pass"
+    process = start_demo()
+    next(line for line in process.stdout if "as a stream" in line)
+    busy = [
+        subprocess.Popen([sys.executable, "-c", spin], start_new_session=True) for _ in range(8)
+    ]
+    try:
+        output, _ = process.communicate(timeout=180)
+    finally:
+        for each in busy:
+            each.kill()
+            each.wait()
+    print(output)
+    assert "and rejected 0." in output and "sim_arm rejected" not in output, output
+    assert ("All is well" in output) <= (process.returncode == 0 and "RMS" in output), output
 
 
 def test_a_run_that_is_disturbed_throughout_is_not_judged():

@@ -6,14 +6,13 @@ import numpy as np
 import pinocchio as pin
 import pytest
 import yaml
+from arm_trials import follow_figure_eight
 from panda_meshes import PandaMeshes
-from streaming import TARGET_INTERVAL, Rig
+from streaming import Rig
 
 from geofik_ros import Arm
 from geofik_ros.motion.simulation.trajectory_controller import TrajectoryController
 from geofik_ros.motion.streaming.trajectory import CYCLE_NS, SECOND_NS
-from geofik_ros.ros.demo.measurement import tracking_error
-from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight
 
 CONTROLLERS = Path(__file__).parents[2] / "config" / "franka_controllers.yaml"
 CYCLE = CYCLE_NS / SECOND_NS
@@ -56,17 +55,6 @@ def effort_arm(model, restarts_from_measured=False):
     return EffortArm
 
 
-def follow_figure_eight(arm, robot_type):
-    """Return the rig, and the error over the second of two laps."""
-    rig = Rig(arm, robot_type=robot_type)
-    begin = rig.now - len(rig.q) * CYCLE_NS
-    rig.targets = lambda time: figure_eight(arm, time / LAP_TIME)[0]
-    rig.run(2 * LAP_TIME + 0.6)
-    stamps = np.arange(LAP_TIME, 2 * LAP_TIME, TARGET_INTERVAL / SECOND_NS)
-    times = (begin - rig.started) / SECOND_NS + CYCLE * np.arange(1, len(rig.q) + 1)
-    return rig, tracking_error(arm, stamps, figure_eight(arm, stamps / LAP_TIME), times, rig.q)
-
-
 @pytest.mark.parametrize("name", ["panda", "fr3"])
 def test_the_effort_controller_follows_a_figure_of_eight(name, request):
     if name == "panda":
@@ -75,7 +63,8 @@ def test_the_effort_controller_follows_a_figure_of_eight(name, request):
         model = pin.buildModelFromUrdf(
             str(request.getfixturevalue("shared_data") / "fr3_hand.urdf")
         )
-    rig, error = follow_figure_eight(Arm(name), effort_arm(model))
+    rig = Rig(Arm(name), robot_type=effort_arm(model))
+    error = follow_figure_eight(rig)
     rig.pass_time(2 * SECOND_NS)  # the node dies at full speed
     torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
     print(f"\n{name}: {error}; largest torque rate {torque_rate:.0f} Nm/s")
@@ -87,7 +76,8 @@ def test_the_effort_controller_follows_a_figure_of_eight(name, request):
 
 
 def test_without_their_past_points_the_same_messages_jerk_the_torque():
-    rig, error = follow_figure_eight(Arm("panda"), effort_arm(PandaMeshes().model, True))
+    rig = Rig(Arm("panda"), robot_type=effort_arm(PandaMeshes().model, True))
+    error = follow_figure_eight(rig)
     torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
     print(f"\nfrom the measured state: {error}; largest torque rate {torque_rate:.0f} Nm/s")
     assert rig.streamer.fault is None

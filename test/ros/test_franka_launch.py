@@ -1,17 +1,26 @@
 """The tracker's launch files through `ros2 launch`, and ros2_control on mock hardware."""
 
 import re
+import signal
+import socket
+import struct
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import yaml
 from geometry_msgs.msg import PoseStamped
+from rclpy.time import Time
 from ros_harness import call_once, get_parameter, set_parameter, wait_for_log
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from tracker_harness import (
+    NO_ROBOT,
     follow_laps,
     needs,
+    needs_franka,
     ros2_launch,
     wait_for_rest,
     wait_for_state,
@@ -21,12 +30,10 @@ from visualization_msgs.msg import MarkerArray
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
+from geofik_ros.ros.common.joint_states import in_order
 from geofik_ros.ros.demo.replay import Replay
 
 RVIZ_CONFIG = Path(__file__).parents[2] / "config" / "demo.rviz"
-needs_franka = needs("franka_bringup", "controller_manager", "joint_trajectory_controller")
-# Never anything else: Franka's own default is an address on the LAN.
-NO_ROBOT = {"use_fake_hardware": "true", "robot_ip": "127.0.0.1"}
 
 pytestmark = [needs("ros2launch"), pytest.mark.usefixtures("installed", "quiet_machine")]
 
@@ -132,19 +139,24 @@ def test_franka_has_no_default_address(sandbox):
     ],
     ids=["default", "prefixed Panda without a hand"],
 )
-def test_a_path_through_franka_ros2_and_the_real_controller(sandbox, tmp_path, arguments, arm):
+@pytest.mark.parametrize("controller", ["tracking", "trajectory"])
+def test_a_path_through_franka_ros2_and_the_real_controller(
+    sandbox, tmp_path, arguments, arm, controller
+):
     hasty = tmp_path / "hasty.yaml"
     hasty.write_text("/**:\n  ros__parameters:\n    speed_scale: 1\n")
-    launch = ros2_launch(sandbox, "franka.launch.py", **NO_ROBOT, **arguments, params_file=hasty)
+    given = {**NO_ROBOT, **arguments, "params_file": hasty, "controller": controller}
+    launch = ros2_launch(sandbox, "franka.launch.py", **given)
     namespace = f"/{arguments['namespace']}" if arguments else ""
     assert get_parameter(sandbox, f"{namespace}/pose_tracker", "speed_scale") == 0.2
     assert set_parameter(sandbox, f"{namespace}/pose_tracker", "speed_scale", 1.0).successful
     replay = Replay(sandbox, arm, namespace, "franka/joint_states")
 
     error = follow_laps(replay, arm)
-    assert error.rms < 0.003 and error.rms_angle < 0.003 and error.lag < 0.2
+    assert error.rms < 0.003 and error.rms_angle < 0.003
+    assert error.lag < (0.1 if controller == "tracking" else 0.2)
     complaints = [line for line in launch.log.splitlines() if "ERROR" in line]
-    assert not [line for line in complaints if "arm_controller" in line]
+    assert not [line for line in complaints if "_controller" in line]
 
 
 @needs_franka
@@ -174,3 +186,74 @@ def test_nothing_is_sent_to_an_inactive_controller_until_it_is_back(sandbox):
     wait_for_rest(sandbox, replay)
     assert np.array_equal(replay.q, stopped_at)
     replay.move_to(goal)
+
+
+@needs_franka
+@pytest.mark.parametrize(
+    "text",
+    [
+        "/pose_tracker: {ros__parameters: {speed_scale: 1.0}}\n"
+        "/**: {ros__parameters: {speed_scale: 1.0, sing_tol: 1e-4}}\n",
+        "/**: {ros__parameters: {speed_scale: 1, sing_tol: 0.0001}}\n"
+        "pose_tracker: {ros__parameters: {speed_scale: 1}}\n",
+    ],
+)
+def test_an_argument_wins_over_every_section_of_the_parameter_file(sandbox, tmp_path, text):
+    file = tmp_path / "hasty.yaml"
+    file.write_text(text)
+    ros2_launch(sandbox, "franka.launch.py", **NO_ROBOT, params_file=file, speed_scale=0.05)
+    assert get_parameter(sandbox, "pose_tracker", "speed_scale") == 0.05
+    assert get_parameter(sandbox, "pose_tracker", "sing_tol") == 1e-4
+
+
+@needs_franka
+@pytest.mark.parametrize("controller", ["tracking", "trajectory"])
+def test_ctrl_c_lets_the_arm_brake_before_control_ends(sandbox, controller):
+    arm = Arm("fr3")
+    given = {"controller": controller, "speed_scale": 0.3, **NO_ROBOT}
+    launch = ros2_launch(sandbox, "franka.launch.py", **given)
+    replay = Replay(sandbox, arm, joint_states="franka/joint_states")
+    states = sandbox.record(JointState, "franka/joint_states", 5000)
+    sandbox.wait_for(lambda: states, "joint states")
+    replay.send(moved(arm.fk(READY), y=0.55))
+    sandbox.wait_for(lambda: arm.fk(replay.q)[1, 3] > 0.05, "the arm to gather speed")
+    for process in [psutil.Process(launch.popen.pid), *psutil.Process(launch.popen.pid).children()]:
+        process.send_signal(signal.SIGINT)  # as a terminal does
+    sandbox.wait_for(lambda: not launch.running, "the launch to end")
+    q = np.array([in_order(arm.joint_names, state.name, state.position) for state in states])
+    assert arm.fk(q[-1])[1, 3] < 0.4 and (q[-100:] == q[-1]).all()
+    assert "Traceback" not in launch.log and "escalating" not in launch.log
+
+
+@pytest.mark.parametrize("controller", ["tracking_controller", ""], ids=["tracking", "trajectory"])
+def test_ones_own_bring_up_on_a_simulators_clock_and_its_own_topic(sandbox, tmp_path, controller):
+    clock, start = sandbox.node.create_publisher(Clock, "/clock", 1), time.monotonic()
+
+    def tick_at_half_speed():
+        clock.publish(Clock(clock=Time(seconds=1 + (time.monotonic() - start) / 2).to_msg()))
+
+    sandbox.node.create_timer(0.004, tick_at_half_speed)
+    parameters = {"use_sim_time": True, "tracking_controller": controller}
+    sandbox.start_node("sim_arm", parameters, ros_args=["-r", "joint_states:=own/joint_states"])
+    file = tmp_path / "mine.yaml"
+    file.write_text(f"/**: {{ros__parameters: {{tracking_controller: '{controller}'}}}}")
+    given = {"joint_states_topic": "own/joint_states", "use_sim_time": "true", "params_file": file}
+    ros2_launch(sandbox, "pose_tracker.launch.py", **given)
+    arm = Arm("fr3")
+    Replay(sandbox, arm, joint_states="own/joint_states").move_to(moved(arm.fk(READY), y=0.2))
+
+
+@needs_franka
+@pytest.mark.parametrize(("protocol", "advice"), [(5, "is a Panda"), (9, "update it to 5.9.0")])
+def test_a_robot_that_libfranka_cannot_talk_to_gets_a_sentence(sandbox, protocol, advice):
+    """The real libfranka, and a server that only answers its greeting as such a robot does."""
+    with socket.create_server(("127.0.0.1", 1337)) as server:
+        server.settimeout(60)
+        launch = ros2_launch(
+            sandbox, "franka.launch.py", robot_ip="127.0.0.1", load_gripper="false"
+        )
+        with server.accept()[0] as connection:
+            command, number, _ = struct.unpack("<III", connection.recv(64)[:12])
+            connection.sendall(struct.pack("<IIIBH", command, number, 15, 1, protocol))
+            launch.wait()
+    assert advice in launch.log

@@ -1,4 +1,7 @@
-"""pose_tracker driving sim_arm over DDS. The tests share both, and none may cause a reflex."""
+"""pose_tracker driving sim_arm over DDS, with each controller. The tests share both nodes.
+
+None may cause a reflex.
+"""
 
 import re
 import signal
@@ -19,6 +22,7 @@ from tracking import moved
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
 from geofik_ros.ros.common.messages import pose_from_message
+from geofik_ros.ros.common.sandbox import Sandbox
 from geofik_ros.ros.demo.replay import Replay
 from geofik_ros.ros.demo_targets import target_message
 
@@ -29,10 +33,21 @@ ASIDE = moved(HOME, x=0.15, y=0.35, z=-0.1)
 pytestmark = pytest.mark.usefixtures("quiet_machine")
 
 
+@pytest.fixture(scope="module", params=["tracking_controller", ""], ids=["tracking", "trajectory"])
+def controller(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def running(module_sandbox):
-    arm = module_sandbox.start_node("sim_arm")
-    tracker = module_sandbox.start_node("pose_tracker")
+def module_sandbox(controller):
+    with Sandbox() as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def running(module_sandbox, controller):
+    arm = module_sandbox.start_node("sim_arm", {"tracking_controller": controller})
+    tracker = module_sandbox.start_node("pose_tracker", {"tracking_controller": controller})
     replay = Replay(module_sandbox, ARM)
     module_sandbox.wait_for(lambda: "sim_arm" in replay.statuses, "sim_arm")
     yield tracker, replay
@@ -62,10 +77,11 @@ def set_off(sandbox, replay):
     sandbox.wait_for(lambda: np.abs(replay.q - start).max() > 1e-3, "the arm to move")
 
 
-def test_a_figure_of_eight_is_followed_closely(replay):
+def test_a_figure_of_eight_is_followed_closely(replay, controller):
     error = follow_laps(replay, ARM)
     assert error.rms < 0.002 and error.rms_angle < 0.002
-    assert error.lag < 0.06 + 0.09  # command_delay, and the tracker's own with a jittery sender
+    # The tracker's own lag with a jittery sender, and command_delay.
+    assert error.lag < 0.09 + (0 if controller else 0.06)
 
 
 def test_reached_is_said_only_at_rest_on_the_newest_target(sandbox, replay):
@@ -130,7 +146,7 @@ def test_the_command_and_its_jacobian_are_published(sandbox, replay):
     np.testing.assert_allclose(jacobians[-1].data, ARM.jacobian(replay.q).ravel(), atol=1e-5)
 
 
-def test_bad_input_is_ignored_with_a_warning(sandbox, running, replay):
+def test_bad_input_is_ignored_with_a_warning(sandbox, running, replay, controller):
     not_a_number = target_message(ASIDE, "fr3_link0", Time())
     not_a_number.pose.position.x = np.nan
     no_rotation = PoseStamped()
@@ -148,10 +164,11 @@ def test_bad_input_is_ignored_with_a_warning(sandbox, running, replay):
         ("pose_tracker/target_pose", not_a_number, "NaN"),
         ("pose_tracker/target_pose", no_rotation, "quaternion"),
         ("pose_tracker/target_pose", target_message(ASIDE, "moon", Time()), "'moon'"),
-        ("joint_states", JointState(name=ARM.joint_names, position=[0.0]), "7 names but 1"),
         ("pose_tracker/redundancy_value", Float64(data=0.5), "nearest"),
         ("pose_tracker/manipulability_reference", Float64MultiArray(), "redundancy is nearest"),
     ]
+    if not controller:  # ours reports the joints itself
+        cases.append(("joint_states", JointState(name=ARM.joint_names, position=[0.0]), "7 names"))
     for topic, message, cause in cases:
         publisher = connected_publisher(sandbox, type(message), topic)
         # These subscriptions are best effort, so a message is lost until the node has found us.
@@ -185,7 +202,7 @@ def test_disable_stops_the_arm_and_enable_does_not_resume_the_old_target(sandbox
     assert np.array_equal(replay.q, stopped_at)
 
 
-@pytest.mark.parametrize("seconds", [0.1, 0.6], ids=["past the delay", "past the timeout"])
+@pytest.mark.parametrize("seconds", [0.2, 0.6], ids=["past the delay", "past the timeout"])
 def test_a_frozen_node_causes_no_jump(sandbox, running, replay, seconds):
     late_ticks = replay.late_ticks
     set_off(sandbox, replay)

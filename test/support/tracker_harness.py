@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 from ros_harness import call_once
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 from workspace import package_prefix
 
 from geofik_ros.ros.demo.replay import pace
@@ -62,3 +62,21 @@ def needs(*packages):
 def ros2_launch(sandbox, file, **arguments):
     given = [f"{name}:={value}" for name, value in arguments.items()]
     return sandbox.start(["ros2", "launch", "geofik_ros", file, *given])
+
+
+needs_franka = needs("franka_bringup", "controller_manager", "joint_trajectory_controller")
+# Never anything else: Franka's own default is an address on the LAN.
+NO_ROBOT = {"use_fake_hardware": "true", "robot_ip": "127.0.0.1"}
+
+
+def manage(sandbox, action, namespace=""):
+    """Call one of arm_manager's services, and return its response."""
+    return call_once(sandbox, Trigger, f"{namespace}/arm_manager/{action}", Trigger.Request())
+
+
+def controller_states(sandbox):
+    from controller_manager_msgs.srv import ListControllers
+
+    service = "controller_manager/list_controllers"
+    listed = call_once(sandbox, ListControllers, service, ListControllers.Request()).controller
+    return {each.name: each.state for each in listed}

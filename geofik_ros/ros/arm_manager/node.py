@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory
@@ -45,6 +46,8 @@ class ArmManager(ArmNode[ManagerSettings]):
         self._enable_controller = client(SetBool, f"{self._for_tracker}/enable")
         self._joint_states = Inbox(self, JointState, "joint_states", best_effort(10))
         self._commands = self.create_publisher(JointTrajectory, settings.command_topic, 1)
+        self._tracker_state = ""
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._diagnostics_callback, 10)
         for action in (self.to_moveit, self.to_tracker, self.recover):
             self._serve(action)
 
@@ -79,7 +82,12 @@ class ArmManager(ArmNode[ManagerSettings]):
         self._manager.activate_hardware(self.arm.joint_names[0])
         loaded = self._manager.controllers()
         self._manager.switch([], [each.name for each in loaded if "Broadcaster" in each.type])
-        return f"recovered: {self.to_moveit() if self._moveit_has_arm else self.to_tracker()}"
+        if self._moveit_has_arm:
+            return f"recovered: {self.to_moveit()}"
+        if self._tracker_state != "disabled":
+            return f"recovered: {self.to_tracker()}"
+        self._hand_to(self._for_tracker)
+        return "recovered: the tracker stays disabled, as it was"
 
     def finish(self) -> None:
         """Brake whatever the tracker does not brake itself, before the control loop ends."""
@@ -107,6 +115,12 @@ class ArmManager(ArmNode[ManagerSettings]):
             return response
 
         self.create_service(Trigger, f"~/{action.__name__}", callback)
+
+    def _diagnostics_callback(self, message: DiagnosticArray) -> None:
+        tracker = f"{self.get_namespace().rstrip('/')}/pose_tracker"
+        for pair in (pair for it in message.status if it.name == tracker for pair in it.values):
+            if pair.key == "state":
+                self._tracker_state = pair.value
 
     def _hand_to(self, controller: str) -> None:
         others = {self._for_moveit, self._for_tracker} - {controller}

@@ -36,8 +36,7 @@ class Compliance {
     const Joints error = command.q - arm.q;
     integrate(error, settings, period);
 
-    const auto [x, y, z] = settings.load_centre;
-    const Body load = {settings.load_mass, {x, y, z}};
+    const Body load = settings.load();
     const Joints coriolis = inverse_dynamics(placement.chain(), arm.qd, {}, load);
     const Joints inertial =
         inverse_dynamics(placement.chain(), {}, command.qdd, load) +
@@ -61,16 +60,10 @@ class Compliance {
     return approach(pushing + spent + coriolis + fending(arm, limiter), period);
   }
 
-  /// Moves the torques toward others, as far as the robot's limits allow in `period` seconds.
-  const Joints& approach(const Joints& wanted, double period) {
-    const double load = largest([&](int j) { return std::abs(wanted[j]) / kTorqueLimit[j]; });
-    const Joints change = kTorqueShare / std::max(load, kTorqueShare) * wanted - torque_;
-    const double most = kRateShare * kTorqueRateLimit * period;
-    // One scale for all joints keeps a force that is bounded at both ends bounded on the way.
-    if (period > 0 && is_finite(change)) {
-      torque_ = torque_ + most / std::max(largest_difference(change, {}), most) * change;
-    }
-    return torque_;
+  /// Lets go of an arm that is not under control.
+  const Joints& relax(double period) {
+    integral_ = {}, smoothed_velocity_.reset();
+    return approach({}, period);
   }
 
  private:
@@ -84,6 +77,18 @@ class Compliance {
   static constexpr double kRateShare = 0.98;
   static constexpr double kSliding = 0.01;     // rad/s over which friction turns round
   static constexpr double kAveraging = 0.008;  // s over which the measured acceleration is taken
+
+  /// Moves the torques toward others, as far as the robot's limits allow in `period` seconds.
+  const Joints& approach(const Joints& wanted, double period) {
+    const double load = largest([&](int j) { return std::abs(wanted[j]) / kTorqueLimit[j]; });
+    const Joints change = kTorqueShare / std::max(load, kTorqueShare) * wanted - torque_;
+    const double most = kRateShare * kTorqueRateLimit * period;
+    // One scale for all joints keeps a force that is bounded at both ends bounded on the way.
+    if (period > 0 && is_finite(change)) {
+      torque_ = torque_ + most / std::max(largest_difference(change, {}), most) * change;
+    }
+    return torque_;
+  }
 
   /// Only ever opposes a joint that is too fast, or beyond its wall, whatever the gains are.
   static Joints fending(const Measurement& arm, const JerkLimiter& limiter) {

@@ -85,7 +85,7 @@ class ControlLoop {
 
     if (is_stopped()) {
       if (is_sound) restart(arm.q);
-      return compliance_.approach({}, period_);
+      return compliance_.relax(period_);
     }
     if (!is_sound || !has_ticked) return compliance_.torque();
     const Placement placement(arm.q, buffer_.guard.tip_in_flange);

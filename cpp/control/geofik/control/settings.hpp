@@ -2,9 +2,10 @@
 #pragma once
 
 #include <cstdio>
-#include <geofik/types.hpp>
 #include <string>
 #include <vector>
+
+#include "dynamics.hpp"
 
 namespace geofik::control {
 
@@ -19,6 +20,8 @@ struct Settings {
   std::array<double, 3> load_centre = {-0.01, 0, 0.03};
   double speed_scale = 0.2, timeout = 0.3;
   std::array<double, 3> tip_position = {0, 0, 0.1034};
+
+  Body load() const { return {load_mass, {load_centre[0], load_centre[1], load_centre[2]}}; }
 
   Pose tip_in_flange() const {
     Pose tip;
