@@ -1,4 +1,4 @@
-"""Soak pose_tracker: its rate, memory and CPU under 30 Hz targets and 1 kHz joint states."""
+"""Soak pose_tracker: its rate, memory and CPU under 30 Hz targets and a robot's feedback."""
 
 import argparse
 import time
@@ -16,11 +16,12 @@ WARM_UP = 5.0  # seconds
 BUSY = {"command_delay": 0.3, "joint_state_timeout": 1.0}
 
 
-def soak(minutes: float, parameters: dict[str, float]) -> None:
+def soak(minutes: float, parameters: dict[str, float], controller: str) -> None:
     """Print one row for each tenth of the run."""
     with Sandbox() as sandbox:
-        arm = sandbox.start_node("sim_arm", {"joint_state_rate": 1000})
-        tracker = psutil.Process(sandbox.start_node("pose_tracker", parameters).popen.pid)
+        link = {"tracking_controller": "tracking_controller"} if controller == "tracking" else {}
+        arm = sandbox.start_node("sim_arm", link or {"joint_state_rate": 1000})
+        tracker = psutil.Process(sandbox.start_node("pose_tracker", link | parameters).popen.pid)
         sandbox.start_node("demo_targets")
         commands = sandbox.record(JointState, "pose_tracker/joint_command")
         reports = sandbox.record(DiagnosticArray, "/diagnostics")
@@ -55,5 +56,6 @@ if __name__ == "__main__":
     parser.add_argument(
         "--busy", action="store_true", help="plan further ahead, for a busy machine"
     )
+    parser.add_argument("--controller", choices=["tracking", "trajectory"], default="trajectory")
     arguments = parser.parse_args()
-    soak(arguments.minutes, BUSY if arguments.busy else {})
+    soak(arguments.minutes, BUSY if arguments.busy else {}, arguments.controller)

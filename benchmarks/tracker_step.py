@@ -1,12 +1,13 @@
 """Time Tracker.step at 1 kHz, beside plain Ruckig aimed at the solution of each target."""
 
 import argparse
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import ruckig
+from released import release_folder
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY, Array
@@ -32,6 +33,9 @@ class PlainRuckig:
     """The least that a tracker could do: aim Ruckig at each target's nearest solution."""
 
     def __init__(self) -> None:
+        sys.path.append(str(release_folder()))  # which has Ruckig
+        import ruckig
+
         self._generator = ruckig.Ruckig(7, 0.001)
         self._input, self._output = ruckig.InputParameter(7), ruckig.OutputParameter(7)
         self._input.current_position = READY.tolist()

@@ -31,6 +31,7 @@ from geofik_ros.ros.launching import common_arguments, geofik_node
 
 CONTROLLER = "arm_controller"
 TRACKING_CONTROLLER = "tracking_controller"
+LATE_STOP = "lib/geofik_ros/ros2_control_launcher"
 ROBOT_TYPES = ["fr3", "fr3v2", "fr3v2_1", "fp3", "fer"]
 # Nothing else, since franka_ros2 reads these in several ways that agree only on these two.
 SWITCH = ["true", "false"]
@@ -145,9 +146,7 @@ def _franka(context: LaunchContext, has_robot: bool) -> Action:
     )
     if given.get("launch-prefix"):  # the user's debugger
         return franka
-    late_stop = shlex.quote(
-        f"{get_package_prefix('geofik_ros')}/lib/geofik_ros/ros2_control_launcher"
-    )
+    late_stop = shlex.quote(f"{get_package_prefix('geofik_ros')}/{LATE_STOP}")
     return GroupAction(
         [
             SetLaunchConfiguration("launch-prefix", late_stop),

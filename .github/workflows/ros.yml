@@ -33,6 +33,7 @@ jobs:
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           colcon build --event-handlers console_direct+
           test -f install/geofik_ros/lib/libgeofik_kinematics_plugin.so
+          test -f install/geofik_ros/lib/libgeofik_tracking_controller.so
       - name: Test
         run: |
           source install/setup.bash

@@ -333,3 +333,16 @@ def test_the_controllers_reports_reveal_that_it_no_longer_gets_the_messages():
     assert "not running what was sent" in rig.streamer.fault
     rig.latency = lambda: MILLISECOND
     assert_reaches(rig, NEARBY)
+
+
+@pytest.mark.parametrize("late_ms", [40, 100, 200])
+def test_reports_that_are_only_late_cost_neither_the_target_nor_a_limit(late_ms):
+    rig = Rig(ARM, delay=0.08, controller_timeout=0.03)
+    rig.send_target(NEARBY)
+    rig.run(0.2)
+    rig.has_feedback = False
+    rig.run(late_ms / 1000)
+    rig.has_feedback = True
+    rig.run(2.5)
+    assert not rig.stops and rig.streamer.late_ticks and rig.robot.reflex is None
+    np.testing.assert_allclose(ARM.fk(rig.robot.q), NEARBY, atol=1e-6)

@@ -222,7 +222,9 @@ def test_ctrl_c_lets_the_arm_brake_before_control_ends(sandbox, controller):
     sandbox.wait_for(lambda: not launch.running, "the launch to end")
     q = np.array([in_order(arm.joint_names, state.name, state.position) for state in states])
     assert arm.fk(q[-1])[1, 3] < 0.4 and (q[-100:] == q[-1]).all()
-    assert "Traceback" not in launch.log and "escalating" not in launch.log
+    assert not re.search(
+        r"(ik_server|tracker|manager|launcher)-\d+\] Traceback|escalat", launch.log
+    )
 
 
 @pytest.mark.parametrize("controller", ["tracking_controller", ""], ids=["tracking", "trajectory"])

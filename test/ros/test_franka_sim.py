@@ -124,5 +124,5 @@ def test_the_plugin_through_franka_hardware_with_a_reflex_and_its_recovery(sandb
     response = manage(sandbox, "recover")
     assert response.success, response.message
     assert controller_states(sandbox) == everything
-    wait_for_state(sandbox, replay, "waiting")
+    wait_for_state(sandbox, replay, "stopped")
     replay.move_to(moved(home, x=0.1), 0.002)

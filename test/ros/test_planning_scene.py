@@ -3,12 +3,14 @@
 What a real move_group makes of our questions is in test_against_move_group.py.
 """
 
+import signal
+import sys
 import time
 
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Duration
-from moveit_msgs.srv import GetStateValidity
+from moveit_msgs.srv import GetPositionIK, GetStateValidity
 from numpy.testing import assert_allclose
 from ros_harness import set_parameter
 from served_arm import BENT, ServedArm, assert_says, named_state, points_of, shifted, solution_of
@@ -95,3 +97,28 @@ def test_an_absent_service_fails_only_the_requests_that_need_it(module_sandbox):
     )
     assert_says(server.ik(POSE, avoid_collisions=True), -22, "/alone/nobody")
     assert_allclose(solution_of(server.ik(POSE)), BENT, atol=1e-8)
+
+
+@pytest.mark.parametrize("service", ["/judge", "nobody"], ids=["silent", "absent"])
+def test_ctrl_c_ends_a_wait_for_the_service_also_with_humbles_shutdown(sandbox, service):
+    """Humble's executor waits for a running callback, while the context's lock is held."""
+    program = """
+import rclpy.executors
+shutdown = rclpy.executors.Executor.shutdown
+def as_on_humble(self, timeout_sec=None):
+    self._work_tracker.wait(timeout_sec)
+    return shutdown(self, timeout_sec)
+rclpy.executors.Executor.shutdown = as_on_humble
+from geofik_ros.ros.ik_server import main
+main()
+"""
+    Judge(sandbox)  # It answers only while the sandbox spins.
+    arguments = ["--ros-args", "-p", f"validity_service:={service}", "-p", "validity_timeout:=60"]
+    process = sandbox.start([sys.executable, "-c", program, *arguments])
+    client = sandbox.client(GetPositionIK, "compute_ik")
+    sandbox.call(client, ik_request(ARM, POSE, BENT))
+    client.call_async(ik_request(ARM, POSE, BENT, avoid_collisions=True))
+    time.sleep(1.0)
+    process.popen.send_signal(signal.SIGINT)
+    assert process.wait(timeout=30) == 0
+    assert "did not answer" in process.log and "Traceback" not in process.log

@@ -128,6 +128,27 @@ def test_joint_states_that_cannot_be_used_are_explained(sandbox, names, age, cau
     assert reports[-1].status[0].level == DiagnosticStatus.ERROR
 
 
+def test_frozen_joint_states_as_after_a_reflex_on_humble_are_not_taken_for_the_arms(sandbox):
+    publisher = sandbox.node.create_publisher(JointState, "joint_states", 1)
+    rng, state = np.random.default_rng(0), JointState(name=ARM.joint_names)
+    is_live = True
+
+    def publish():
+        if is_live:
+            state.position = rng.normal(READY, 1e-6).tolist()
+            state.velocity = rng.normal(0, 1e-3, 7).tolist()
+        state.header.stamp = sandbox.node.get_clock().now().to_msg()
+        publisher.publish(state)
+
+    sandbox.node.create_timer(0.01, publish)
+    tracker = sandbox.start_node("pose_tracker")
+    replay = Replay(sandbox, ARM)
+    wait_for_state(sandbox, replay, "reached", ARM.fk(READY))
+    is_live = False
+    assert "frozen" in wait_for_state(sandbox, replay, "no_feedback")
+    assert "stopping the arm: joint states arrive, but they are frozen" in tracker.log
+
+
 def test_a_second_description_with_lower_speed_limits_is_used(sandbox):
     urdf = robot_xml(arm_xml("fr3_", "fr3"))
     slow = re.sub(r'velocity="[^"]*"', 'velocity="0.3"', urdf)

@@ -1,11 +1,14 @@
 """sim_arm over DDS: what it follows, rejects and faults on, and what it gives RViz."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ros_harness import assert_stops_quietly, call_once, connected_publisher, wait_for_log
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
@@ -82,3 +85,23 @@ def test_it_refuses_to_start_outside_its_limits(sandbox):
     arm = sandbox.start_node("sim_arm", {"start_positions": [0.0] * 7})
     assert arm.wait() == 2
     assert "start_positions: fr3_joint4" in arm.log
+
+
+def test_as_our_controller_it_takes_bare_joint_targets_and_names_bad_ones(sandbox):
+    process = sandbox.start_node("sim_arm", {"tracking_controller": "ours"})
+    states = sandbox.record(JointState, "joint_states")
+    for topic, message, goal in [
+        (
+            "joint_target",
+            JointState(name=ARM.joint_names[::-1], position=START[::-1].tolist()),
+            START,
+        ),
+        ("commands", Float64MultiArray(data=READY.tolist()), READY),
+    ]:
+        publisher = connected_publisher(sandbox, type(message), f"ours/{topic}")
+        timer = sandbox.node.create_timer(0.05, partial(publisher.publish, message))
+        sandbox.wait_for(lambda g=goal: states and np.allclose(states[-1].position[:7], g), topic)
+        sandbox.node.destroy_timer(timer)
+    publisher.publish(Float64MultiArray(data=[np.nan] * 7))
+    wait_for_log(sandbox, process, "rejected a message: the joint state gives nan for fr3_joint1")
+    assert_stops_quietly(process)

@@ -1,0 +1,89 @@
+"""The lag and the CPU share of pose_tracker on each way to the robot, beside the first release.
+
+    scripts/env python benchmarks/two_ways.py
+
+Real nodes over DDS follow a figure of eight with default settings. sim_arm's joints are the
+commanded ones, and it reports them 100 times a second. Run it on a quiet machine.
+"""
+
+import argparse
+import sys
+import time
+
+import numpy as np
+import psutil
+from geometry_msgs.msg import PoseStamped
+from rclpy.time import Time
+from released import RELEASE, release_folder
+from sensor_msgs.msg import JointState
+
+from geofik_ros import Arm
+from geofik_ros.ros.common.inbox import Inbox, best_effort
+from geofik_ros.ros.common.messages import to_seconds
+from geofik_ros.ros.common.sandbox import Sandbox
+from geofik_ros.ros.demo.measurement import TrackingError, tracking_error
+from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight, target_message
+
+ARM = Arm("fr3")
+WARM_UP = 4.0  # seconds
+WAYS = [f"trajectory, release {RELEASE}", "trajectory", "tracking"]
+
+
+def follow(way: str, rate: int, seconds: float) -> tuple[TrackingError, float]:
+    """Return the error, and pose_tracker's share of a core."""
+    with Sandbox() as sandbox:
+        link = {"tracking_controller": "tracking_controller"} if way == "tracking" else {}
+        sandbox.start_node("sim_arm", link)
+        if way == WAYS[0]:
+            module = [sys.executable, "-m", "geofik_ros.ros.pose_tracker"]
+            node = sandbox.start(["env", f"--chdir={release_folder()}", *module])
+        else:
+            node = sandbox.start_node("pose_tracker", link)
+        states = Inbox(sandbox.node, JointState, "joint_states", best_effort(4000))
+        targets = sandbox.node.create_publisher(PoseStamped, "pose_tracker/target_pose", 1)
+        sandbox.wait_for(targets.get_subscription_count, "pose_tracker")
+
+        def stream(start: float, duration: float) -> tuple[np.ndarray, np.ndarray]:
+            stamps = []
+            for index in range(round(duration * rate)):
+                time.sleep(max(start + index / rate - time.time(), 0.0))
+                stamps.append(now := time.time())
+                pose = figure_eight(ARM, now / LAP_TIME)[0]
+                targets.publish(target_message(pose, "", Time(nanoseconds=round(1e9 * now))))
+            return np.array(stamps), figure_eight(ARM, np.array(stamps) / LAP_TIME)
+
+        start, process = time.time(), psutil.Process(node.popen.pid)
+        stream(start, WARM_UP)
+        process.cpu_percent()
+        stamps, poses = stream(start + WARM_UP, seconds)
+        share = process.cpu_percent() / 100
+        measured = [
+            (to_seconds(it.header.stamp), it.position[:7]) for it, _ in states.oldest_first()
+        ]
+        times, q = map(np.array, zip(*measured, strict=True))
+        return tracking_error(ARM, stamps[:-rate], poses[:-rate], times, q), share
+
+
+def main() -> None:
+    """Print one row for each way and rate."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seconds", type=int, choices=range(2, 31), default=12, metavar="2..30")
+    seconds = parser.parse_args().seconds
+    release_folder()
+    print(f"{'':36}{'lag (ms)':>10}{'mm RMS':>8}{'CPU (%)':>9}{'CPU / release':>15}")
+    for rate in (30, 100):
+        shares = []
+        for way in WAYS:
+            error, share = follow(way, rate, seconds)
+            shares.append(share)
+            print(
+                f"{f'{rate} Hz, {way}':36}{1e3 * error.lag:10.0f}{1e3 * error.rms:8.2f}"
+                f"{100 * share:9.1f}{share / shares[0]:15.2f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
