@@ -6,7 +6,9 @@ from geofik_ros.geometry import Array
 
 MAX_ANGLE: float
 MISS_LEVER: float
-control: Any  # see cpp/python/control.cpp; the classes that wrap it carry the types
+# See their files in cpp/python. The classes that wrap them carry the types.
+collision: Any
+control: Any
 
 class Solver:
     def __init__(

@@ -62,6 +62,8 @@ def _within(values: Array, bound: float) -> bool:
 
 def as_number(value: Any, name: str) -> float:
     """Return one finite real number."""
+    if type(value) is float and math.isfinite(value):
+        return value
     array = as_floats(value, name)
     if array.ndim:
         raise InvalidInput(f"{name} must be one number, not an array of shape {array.shape}")

@@ -91,6 +91,32 @@ struct AsArray {
   static PyObject* write(const T& value) { return new_array(&value, Shape...); }
 };
 
+/// A two-dimensional array, with one std::array of doubles for each row.
+template <class Row>
+struct Rows : std::vector<Row> {};
+
+template <class Row>
+struct Convert<Rows<Row>> {
+  static constexpr npy_intp kColumns = std::tuple_size_v<Row>;
+
+  static Rows<Row> read(PyObject* object) {
+    const Owned array = packed(object);
+    Rows<Row> rows;
+    rows.resize(packed_items(array.get(), kColumns));
+    const double* data = checked(packed_data(array.get(), rows.size() * kColumns));
+    if (!rows.empty()) std::memcpy(rows.data(), data, rows.size() * sizeof(Row));
+    return rows;
+  }
+  static PyObject* write(const Rows<Row>& rows) {
+    return new_array(rows.data(), rows.size(), kColumns);
+  }
+};
+
+template <>
+struct Convert<Owned> {
+  static PyObject* write(const Owned& object) { return Py_XNewRef(object.get()); }
+};
+
 template <>
 struct Convert<double> {
   static double read(PyObject* object) { return checked(PyFloat_AsDouble(object)); }

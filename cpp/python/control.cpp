@@ -2,6 +2,8 @@
 #include "boxes.hpp"
 // Python.h has to come before any standard header.
 #include <geofik/control/control_loop.hpp>
+#include <geofik/control/foresight.hpp>
+#include <geofik/control/posture.hpp>
 
 namespace binding {
 
@@ -24,12 +26,12 @@ struct Convert<geofik::Pose> : AsArray<geofik::Pose, 3, 4> {};
 template <>
 struct Convert<Route> {
   static Route read(PyObject* object) {
-    const Owned array = packed(object);
-    const npy_intp count = std::min<npy_intp>(packed_items(array.get(), kJoints), kLongestRoute);
     Route route;
-    route.resize(count);
-    std::memcpy(route.begin(), checked(packed_data(array.get(), count * kJoints)),
-                count * sizeof(Joints));
+    for (const Joints& q : Convert<Rows<Joints>>::read(object)) {
+      if (route.push(q)) continue;
+      PyErr_Format(PyExc_ValueError, "a route has at most %d points", kLongestRoute);
+      throw Raised();
+    }
     return route;
   }
 };
@@ -75,6 +77,12 @@ PyMethodDef limiter_methods[] = {
         "velocities",
         [](Limiter limiter, Joints q) { return limiter.velocities(q, limiter.walls_for(q[3])); }),
     method_of("brake", [](Limiter limiter, JointState joints) { return limiter.brake(joints); }),
+    method_of("way_to_rest",
+              [](Limiter limiter, Joints q, JointState joints, double spacing) {
+                Rows<Joints> path = {{q}};
+                add_stop(path, limiter, joints, spacing);
+                return path;
+              }),
     method_of("slow_down",
               [](Limiter limiter, JointState joints) { return limiter.slow_down(joints); }),
     method_of("follow",
@@ -118,14 +126,16 @@ PyMethodDef buffer_methods[] = {
     method_of("aim", [](Buffer buffer, double now, Joints q,
                         Joints top_speed) { return buffer.aim(now, q, top_speed); }),
     method_of("foresee",
-              [](TargetBuffer copy, Limiter limiter, JointState joints, double now, double until) {
-                std::vector<JointState> states;
-                for (; now < until; now += limiter.cycle()) {
-                  joints = copy.pursue(limiter, joints, now).at(limiter.cycle());
-                  states.push_back(joints);
-                }
-                return states;
+              [](Buffer buffer, Limiter limiter, JointState joints, double now, double until,
+                 double spacing) {
+                return Rows<Joints>{foresee(buffer, limiter, joints, now, until, spacing)};
               }),
+    {},
+};
+
+PyMethodDef posture_methods[] = {
+    method_of("seed", [](const Posture& posture, geofik::Pose pose, Joints q,
+                         double progress) { return posture.seed(pose, q, progress); }),
     {},
 };
 
@@ -198,6 +208,10 @@ PyMethodDef functions[] = {
                   buffer.guard.tip_in_flange = tip_in_flange;
                   return buffer;
                 }),
+    function_of("posture",
+                [](Limits limits, Joints rest, geofik::Pose tip_in_flange) {
+                  return Posture{limits, rest, tip_in_flange};
+                }),
     function_of("settings", [] { return Settings(); }),
     function_of("control_loop",
                 [](const RobotLimits& robot, bool commands_torque, Joints q, double period) {
@@ -223,6 +237,7 @@ PyObject* create_control_module() {
                      Box<Motion>::define("geofik_ros.Motion", motion_methods) &&
                      Box<JerkLimiter>::define("geofik_ros.JerkLimiter", limiter_methods) &&
                      Box<TargetBuffer>::define("geofik_ros.TargetBuffer", buffer_methods) &&
+                     Box<Posture>::define("geofik_ros.Posture", posture_methods) &&
                      Box<Settings>::define("geofik_ros.Settings", settings_methods) &&
                      Box<ControlLoop>::define("geofik_ros.ControlLoop", loop_methods) &&
                      add(module, "CYCLE", ControlLoop::kCycle) && add(module, "LEASH", kLeash) &&

@@ -4,6 +4,7 @@
 
 namespace binding {
 
+PyObject* create_collision_module();
 PyObject* create_control_module();
 
 namespace {
@@ -145,8 +146,10 @@ PyObject* create_module() {
   const Owned type(PyType_FromSpec(&solver_spec));
   const Owned max_angle(PyFloat_FromDouble(kMaxAngle));
   const Owned miss_lever(PyFloat_FromDouble(geofik::kMissLever));
-  const Owned control(create_control_module());
-  const bool added = module && PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
+  const Owned collision(create_collision_module()), control(create_control_module());
+  const bool added = module &&
+                     PyModule_AddObjectRef(module.get(), "collision", collision.get()) == 0 &&
+                     PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
                      PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0 &&
                      PyModule_AddObjectRef(module.get(), "MAX_ANGLE", max_angle.get()) == 0 &&
                      PyModule_AddObjectRef(module.get(), "MISS_LEVER", miss_lever.get()) == 0;

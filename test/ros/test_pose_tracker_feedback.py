@@ -212,7 +212,8 @@ def test_a_target_in_the_root_frame_of_a_mounted_and_prefixed_arm(sandbox, share
     reach_in_frame(sandbox, Replay(sandbox, arm, "/left"), arm, root, root_in_link0)
 
 
-def test_a_target_in_a_frame_that_only_tf_knows(sandbox):
+@pytest.mark.parametrize("controller", ["tracking_controller", ""], ids=["tracking", "trajectory"])
+def test_a_target_in_a_frame_that_only_tf_knows(sandbox, controller):
     tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros from a ROS install")
     camera = TransformStamped(child_frame_id="camera")
     camera.header.frame_id = "fr3_link0"
@@ -221,7 +222,7 @@ def test_a_target_in_a_frame_that_only_tf_knows(sandbox):
     broadcaster = tf2_ros.StaticTransformBroadcaster(sandbox.node)
     broadcaster.sendTransform(camera)
     for node in ("sim_arm", "pose_tracker"):
-        sandbox.start_node(node)
+        sandbox.start_node(node, {"tracking_controller": controller})
     camera_in_link0 = moved(np.eye(4), x=1.0, yaw=2 * np.arctan2(0.6, 0.8))
     replay = Replay(sandbox, ARM)
     moving = tf2_ros.TransformBroadcaster(sandbox.node)

@@ -58,6 +58,13 @@ inline Chain chain_of(const Loops& loops, const Joints& q) {
   return chain_of(c, s);
 }
 
+/// Without the vector loops, which are slow to compile.
+inline Chain chain_of(const Joints& q) {
+  double c[kJoints], s[kJoints];
+  for (int j = 0; j < kJoints; ++j) c[j] = std::cos(q[j]), s[j] = std::sin(q[j]);
+  return chain_of(c, s);
+}
+
 inline Frame tip_of(const Chain& chain, const Mount& mount) {
   return composed(chain.back(), mount.tip_in_flange);
 }

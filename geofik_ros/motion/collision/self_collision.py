@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from geofik_ros._native import collision
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import A7, TIPS, Array, frozen, link_frames
 from geofik_ros.inputs import as_floats, as_joint_rows, as_joints, as_number
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 
 _FLANGE = 8
 _WRIST = frozenset({"link5", "link7"})
-_ROWS_PER_BLOCK = 64  # keeps the temporaries in cache, and memory flat
-_TINY = 1e-20  # lets spheres and parallel axes take the general formula
 
 
 class _Part(NamedTuple):
@@ -78,25 +77,29 @@ class SelfCollision:
             placement[link, :, 0, index] = [*(start + end) / 2, 1.0]
             placement[link, :, 1, index] = [*(end - start) / 2, 0.0]
         self._placement = placement.reshape(-1, 2 * len(parts))
-        self._gaps = _CapsuleGaps(parts, self._pairs)
         self._squared_contact = (self._radii[self._pairs].sum(axis=1) + margin) ** 2
 
         self._lowest_axis: Array | None = None
         if floor_height is not None:
             lowest = as_number(floor_height, "floor_height") + margin + self._radii
             self._lowest_axis = np.where([part.link > 0 for part in parts], lowest, -np.inf)
+        self._build_native()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_native"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self).pop("_gaps", None)  # of format 1
+        self._build_native()
 
     def __call__(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Return True for each configuration of q, shaped (..., 7), that collides."""
         angles = as_joint_rows(q)
         rows = angles.reshape(-1, 7)
-        collides = self._wrist_overturn(rows) > 0
-        for first_row in range(0, len(rows), _ROWS_PER_BLOCK):
-            block = slice(first_row, first_row + _ROWS_PER_BLOCK)
-            placed = self._place(rows[block])
-            collides[block] |= self._contacts(placed).any(axis=1)
-            if self._lowest_axis is not None:
-                collides[block] |= (_lowest_points(placed) < self._lowest_axis).any(axis=1)
+        collides = self._native.collide(rows)
+        if self._checks_wrist:
+            collides |= self._wrist_overturn(rows) > 0
         return collides.reshape(angles.shape[:-1])[()]
 
     def explain(self, q: ArrayLike) -> str | None:
@@ -104,14 +107,11 @@ class SelfCollision:
         rows = as_joints(q)[None]
         if self._wrist_overturn(rows)[0] > 0:
             return "link5 and link7"
-        placed = self._place(rows)
-        touching = self._pairs[self._contacts(placed)[0]]
-        if len(touching):
+        of_pairs, on_floor = np.split(self._native.depths(rows)[0], [len(self._pairs)])
+        if len(touching := self._pairs[of_pairs >= 0]):
             return " and ".join(self._bodies[part] for part in touching[0])
-        if self._lowest_axis is not None:
-            below = np.flatnonzero(_lowest_points(placed) < self._lowest_axis)
-            if len(below):
-                return f"{self._bodies[below[-1]]} and the floor"
+        if len(below := np.flatnonzero(on_floor > 0)):
+            return f"{self._bodies[below[-1]]} and the floor"
         return None
 
     def depths(self, q: ArrayLike) -> Array:
@@ -122,13 +122,8 @@ class SelfCollision:
         """
         angles = as_joint_rows(q)
         rows = angles.reshape(-1, 7)
-        placed = self._place(rows)
-        gaps = np.sqrt(np.maximum(self._gaps.squared(placed), 0.0))
-        columns = [np.sqrt(self._squared_contact) - gaps]
-        if self._lowest_axis is not None:
-            columns.append(self._lowest_axis - _lowest_points(placed))
-        columns.append(A7 * self._wrist_overturn(rows)[:, None])
-        return np.hstack(columns).reshape(*angles.shape[:-1], -1)
+        depths = np.column_stack([self._native.depths(rows), A7 * self._wrist_overturn(rows)])
+        return depths.reshape(*angles.shape[:-1], depths.shape[1])
 
     def capsules(self, q: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the capsules' starts and ends in link0, each (..., C, 3), and radii (C,)."""
@@ -143,8 +138,15 @@ class SelfCollision:
         frames = link_frames(rows)[:, :, :3].swapaxes(1, 2).reshape(-1, len(self._placement))
         return (frames @ self._placement).reshape(len(rows), 3, 2 * len(self._radii))
 
-    def _contacts(self, placed: Array) -> NDArray[np.bool_]:
-        return self._gaps.squared(placed) <= self._squared_contact
+    def _build_native(self) -> None:
+        placement = self._placement.reshape(_FLANGE + 1, 4, 2, -1)
+        links = placement[:, 3, 0].argmax(axis=0)
+        centres, half_axes = placement.sum(axis=0)[:3].transpose(1, 2, 0)
+        lowest = np.full(len(links), -np.inf) if self._lowest_axis is None else self._lowest_axis
+        self._native = collision.capsules(
+            np.column_stack([links, centres, half_axes, lowest]),
+            np.column_stack([self._pairs, np.sqrt(self._squared_contact)]),
+        )
 
     def _wrist_overturn(self, rows: Array) -> Array:
         """Return the radians by which q6 is past the angle where link7 may touch link5."""
@@ -152,43 +154,6 @@ class SelfCollision:
             return np.full(len(rows), -np.inf)
         sectors = np.floor(rows[:, 6] * (len(PANDA_LEAST_FREE_Q6) / math.tau)).astype(np.intp)
         return PANDA_LEAST_FREE_Q6[sectors % len(PANDA_LEAST_FREE_Q6)] - rows[:, 5]
-
-
-class _CapsuleGaps:
-    """The distances between the axes of pairs of capsules.
-
-    With centres a and b and half axes u and v, a distance is the least |a - b + s u - t v| over s
-    and t in [-1, 1]. It takes only dot products, and one matrix product gives them all.
-    """
-
-    def __init__(self, parts: list[_Part], pairs: NDArray[np.intp]) -> None:
-        (a, b), (u, v) = pairs.T, pairs.T + len(parts)
-        factors = [(a, a), (a, b), (b, b), (a, u), (b, u), (a, v), (b, v), (u, v)]
-        self._products = np.array([2 * len(parts) * left + right for left, right in factors])
-        half_axes = np.array([part.ends_in_link[1] - part.ends_in_link[0] for part in parts]) / 2
-        self._uu, self._vv = (half_axes**2).sum(axis=1)[pairs.T] + _TINY
-
-    def squared(self, placed: Array) -> Array:
-        """Return the (N, P) squared distances, for the vectors of `SelfCollision._place`."""
-        products = (placed.swapaxes(1, 2).copy() @ placed).reshape(len(placed), -1)
-        aa, ab, bb, au, bu, av, bv, uv = products.take(self._products, axis=1).swapaxes(0, 1)
-        uu, vv, wu, wv = self._uu, self._vv, au - bu, av - bv
-        s = _clamped((uv * wv - vv * wu) / np.maximum(uu * vv - uv * uv, _TINY))
-        t = _clamped((wv + s * uv) / vv)
-        pull = t * uv - wu
-        s = _clamped(pull / uu)
-        return aa + bb - 2 * (ab + s * pull + t * wv) + s * s * uu + t * t * vv
-
-
-def _lowest_points(placed: Array) -> Array:
-    """Return the (N, C) least z of the capsules' axes."""
-    count = placed.shape[2] // 2
-    return placed[:, 2, :count] - np.abs(placed[:, 2, count:])
-
-
-def _clamped(values: Array) -> Array:
-    # np.clip costs several times as much on the short arrays of a single configuration.
-    return np.minimum(np.maximum(values, -1.0), 1.0)
 
 
 def _body_parts(body: str, link: int, body_in_link: Array) -> list[_Part]:

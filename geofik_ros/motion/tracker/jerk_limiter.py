@@ -13,6 +13,7 @@ from geofik_ros.arm import Arm
 from geofik_ros.geometry import Array
 from geofik_ros.motion.limits import SIDES, native_limits
 from geofik_ros.motion.limits import drivable_limits as drivable_limits
+from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
 
 
@@ -95,9 +96,13 @@ class JerkLimiter:
         """
         return _motion(self.native.follow(joints, aim, velocity, walls, buffer and buffer.native))
 
+    def way_to_rest(self, q: Array, joints: Array) -> Array:
+        """Return (n, 7) positions to check for collisions: q, and the stop from a state."""
+        return self.native.way_to_rest(q, joints, COLLISION_SPACING)
+
     def foresee(self, buffer: TargetBuffer, joints: Array, now: float, until: float) -> Array:
-        """Return the (n, 3, 7) states after each cycle along a reference, which is unchanged."""
-        return np.array(buffer.native.foresee(self.native, joints, now, until))
+        """Likewise along a reference until a time, and then to rest. The buffer is unchanged."""
+        return buffer.native.foresee(self.native, joints, now, until, COLLISION_SPACING)
 
 
 def _motion(native: Any) -> Motion:

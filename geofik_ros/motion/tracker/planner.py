@@ -22,7 +22,7 @@ from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, at_rest
 from geofik_ros.motion.tracker.redundancy import Redundancy, make_redundancy
 from geofik_ros.motion.tracker.reference import Reference
 from geofik_ros.motion.tracker.state import Report
-from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING, runs_into_collision
+from geofik_ros.motion.tracker.straight_line import runs_into_collision
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
 from geofik_ros.motion.tracker_state import Blocked, Status, TrackerState
 from geofik_ros.selection import Collides
@@ -276,17 +276,11 @@ class Planner(abc.ABC):
             self._contacts.note(joints[0])
         return self._reference.update(self.time, joints[0], self._limiter.top_speed)
 
-    def _require_free(self, q: Array, ahead: Array) -> None:
-        """Raise Blocked if going from q through (n, 3, 7) states, and braking, hits something."""
-        if self._contacts is None:
+    def _require_free(self, path: Array) -> None:
+        """Raise Blocked if going through (n, 7) positions from the present ones hits something."""
+        if self._contacts is None or not self._contacts(path).any():
             return
-        stop = self._limiter.brake(ahead[-1])
-        count = math.ceil(stop.rest_after * np.abs(ahead[-1, 1]).max() / COLLISION_SPACING)
-        braking = [stop.at(time)[0] for time in np.linspace(0.0, stop.rest_after, count + 2)]
-        path = np.array([q, *ahead[:-1, 0], *braking])
-        if not self._contacts(path).any():
-            return
-        self._contacts.note(q)  # the arm may have grazed something between two checks
+        self._contacts.note(path[0])  # the arm may have grazed something between two checks
         if runs_into_collision(self._reference.workspace, path):
             raise Blocked(Status.COLLISION, "the arm stopped short of a collision")
 

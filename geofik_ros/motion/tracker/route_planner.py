@@ -12,7 +12,6 @@ from geofik_ros.geometry import Array
 from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
 from geofik_ros.motion.tracker.planner import Planner
 from geofik_ros.motion.tracker.reference import EXACT
-from geofik_ros.motion.tracker.straight_line import COLLISION_SPACING
 from geofik_ros.motion.tracker_state import Blocked
 
 _FORESIGHT_CYCLE = 0.01  # s
@@ -64,10 +63,8 @@ class RoutePlanner(Planner):
         if self._contacts is None or self._has_arrived or not len(self.route):
             return
         buffer, until = self._reference.playback, self.time + _TIMEOUT
-        ahead = self._limiter.foresee(buffer, self._joints, self.time, until)
-        steps = np.abs(ahead[:, 1]).max(axis=1).cumsum() * (_FORESIGHT_CYCLE / COLLISION_SPACING)
         try:
-            self._require_free(self._joints[0], ahead[np.diff(steps // 1, append=np.inf) > 0])
+            self._require_free(self._limiter.foresee(buffer, self._joints, self.time, until))
         except Blocked as blocked:
             self._reference.halt(blocked.status, str(blocked))
             self._state = self._describe(self.time, self._joints, self._reference.report())

@@ -117,8 +117,10 @@ class TargetBuffer:
 
     def take(self, route: list[Array], now: float, q: Array, top_speed: Array) -> None:
         """Follow a route to the newest target: its origin and waypoints, or a joint move's goal."""
-        count = min(len(route), control.LONGEST_ROUTE)  # only a route of tiny steps has more
-        self.route = np.array([route[round(at)] for at in np.linspace(0, len(route) - 1, count)])
+        self.route = np.array(route)
+        if len(route) > control.LONGEST_ROUTE:  # only one of tiny steps is
+            kept = np.linspace(0, len(route) - 1, control.LONGEST_ROUTE).round().astype(int)
+            self.route = self.route[kept]
         self.native.take(self.route, now, q, top_speed)
 
     def halt(self) -> None:

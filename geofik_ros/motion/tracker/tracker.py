@@ -140,7 +140,7 @@ class Tracker(Planner):
             motion = limiter.follow(joints, aim, velocity, walls, reference.playback)
         try:
             if self._contacts and math.isinf(motion.rest_after):
-                self._require_free(joints[0], motion.at(self._cycle)[None])
+                self._require_free(limiter.way_to_rest(joints[0], motion.at(self._cycle)))
         except Blocked as blocked:
             motion = limiter.brake(joints)
             if aim is not None:

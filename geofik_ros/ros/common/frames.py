@@ -4,17 +4,21 @@ import contextlib
 from collections.abc import Mapping
 
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.time import Time
 
 from geofik_ros.description import Description
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.ros.common.inbox import Inbox
 from geofik_ros.ros.common.messages import pose_from_transform, require_recent
 
 try:
     import tf2_ros
 except ImportError:
     tf2_ros = None
+
+_QUEUED = 100  # messages; more would take too long to decode at once
 
 
 class UnknownFrame(InvalidInput):
@@ -24,13 +28,22 @@ class UnknownFrame(InvalidInput):
 class Frames:
     """Resolves frame names for a node. It listens to TF where tf2_ros is installed."""
 
-    def __init__(self, node: Node) -> None:
-        """Start listening on the node's own executor."""
+    def __init__(self, node: Node, on_demand: bool = False) -> None:
+        """Start listening on the node's own executor.
+
+        With `on_demand`, moving frames wait in a queue until one is asked for. That spares a node
+        whose targets need no TF from decoding all of it.
+        """
         self._clock = node.get_clock()
         self._buffer = None
+        self._queued: Inbox | None = None
         if tf2_ros:
             self._buffer = tf2_ros.Buffer()
             self._listener = tf2_ros.TransformListener(self._buffer, node)
+            if on_demand:
+                moving = self._listener.tf_sub
+                self._queued = Inbox(node, moving.msg_type, "/tf", QoSProfile(depth=_QUEUED))
+                node.destroy_subscription(moving)
 
     def frame_in_link0(
         self,
@@ -66,6 +79,8 @@ class Frames:
         unknown = f"frame {frame!r} is no link of the arm (its base is {description.base_link!r})"
         if self._buffer is None:
             raise UnknownFrame(f"{unknown}, and tf2_ros is not installed")
+        for message, _ in self._queued.oldest_first() if self._queued else ():
+            self._listener.callback(message)
         # Without a robot_state_publisher, TF may know the root link and not link0.
         for anchor in (description.base_link, description.root_link):
             if anchor in description.links:

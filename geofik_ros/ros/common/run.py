@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from geofik_ros.errors import GeofikError
+from geofik_ros.ros.common.quick_spin import QuickSpin
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _BAD_START = 2
@@ -23,10 +24,11 @@ def is_stopping() -> bool:
     return _stopping.is_set()
 
 
-def run(make_node: Callable[[], Node]) -> None:
+def run(make_node: Callable[[], Node], quick: bool = False) -> None:
     """Spin a node on one thread until SIGINT or SIGTERM. Exits with 2 if it cannot start.
 
-    A node's method `finish`, if it has one, is called last, while it can still send.
+    A node's method `finish`, if it has one, is called last, while it can still send. `quick` is
+    for a node that `QuickSpin` can run.
     """
     signals = _divert_stop_signals()
     try:
@@ -40,8 +42,9 @@ def run(make_node: Callable[[], Node]) -> None:
     try:
         node = make_node()
         executor.add_node(node)
+        spinner = QuickSpin(node, executor) if quick else executor
         while not is_stopping():
-            executor.spin_once()
+            spinner.spin_once()
         getattr(node, "finish", lambda: None)()
     except ExternalShutdownException:
         pass

@@ -11,6 +11,7 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.motion import Tracker
 from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.route_sender import ControllerWatch, RouteSender
 from geofik_ros.motion.streaming.streamer import Streamer
@@ -29,7 +30,10 @@ class TrajectoryLink:
 
     Attributes:
         has_controller: Whether anything took the commands at the last tick.
+        timeout: The seconds of silence, or of a stall, that end a stream.
     """
+
+    needs_every_tick = True
 
     def __init__(self, node: Node, settings: TrackerSettings, arm: Arm) -> None:
         """Subscribe and advertise."""
@@ -38,7 +42,7 @@ class TrajectoryLink:
         )
         tracker = Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
         self.sender = Streamer(tracker, watchdog, settings.command_delay)
-        self.has_controller = False
+        self.has_controller, self.timeout = False, settings.joint_state_timeout
         self._feedback = Feedback(node, watchdog, settings.controller_state_topic)
         self._output = Output(node, settings)
 
@@ -79,9 +83,11 @@ class RouteLink:
         self._reports = Inbox(node, JointTrajectory, f"{controller}/state", best_effort(1))
         self._command_topics = CommandTopics(node)
         self._report_stamp: Any = None
+        # Until the controller's own timeout, a hold-up harms nothing.
+        self.timeout = max(settings.joint_state_timeout, *DEFAULT_SETTINGS["timeout"])
         self.sender = RouteSender(
             RoutePlanner(**_planner_arguments(settings, arm)),
-            ControllerWatch(settings.joint_state_timeout),
+            ControllerWatch(self.timeout),
             lambda route: self._routes.publish(route_to_message(route, self._arm.joint_names)),
         )
 
@@ -89,6 +95,11 @@ class RouteLink:
     def has_controller(self) -> bool:
         """Whether anything takes the routes."""
         return bool(self._routes.get_subscription_count())
+
+    @property
+    def needs_every_tick(self) -> bool:
+        """Whether anyone listens to the commands."""
+        return self._command_topics.has_listeners
 
     @property
     def _arm(self) -> Arm:

@@ -13,6 +13,7 @@ from geofik_ros.inputs import as_pose
 from geofik_ros.motion.streaming.monitor import Monitor
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.tracker.planner import Planner
+from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL
 from geofik_ros.ros.common.arm_node import ArmNode, same_joints
 from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.inbox import best_effort
@@ -27,6 +28,10 @@ from geofik_ros.ros.pose_tracker.links import RouteLink, TrajectoryLink
 from geofik_ros.ros.pose_tracker.reporting import Reporting
 from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
+_IDLE_PERIOD_NS = 50_000_000  # between ticks while no target comes, and nobody listens
+_REPORT_PERIOD_NS = 100_000_000  # likewise, while targets do come
+_FRESH_NS = 25_000_000  # the age up to which the controller's report will do for planning
+
 
 class PoseTracker(ArmNode[TrackerSettings]):
     """Connects a Sender to the topics. All decisions about motion are the Sender's."""
@@ -39,11 +44,11 @@ class PoseTracker(ArmNode[TrackerSettings]):
         self._link: RouteLink | TrajectoryLink = link_type(self, settings, self.arm)
         self._sender = self._link.sender
         _adjust(self._sender.tracker, settings)
-        self._frames = Frames(self)
+        self._frames = Frames(self, on_demand=isinstance(self._link, RouteLink))
         self._monitor = Monitor(self._sender, settings.max_tracking_error)
         self._reporting = Reporting(self, self._monitor)
         self._sender.on_stop = self._reporting.log_stop
-        self._last_tick_ns = 0
+        self._last_read_ns = self._last_target_ns = 0
         self._target_stamp = 0.0
 
         newest = best_effort(1)
@@ -55,7 +60,8 @@ class PoseTracker(ArmNode[TrackerSettings]):
             Float64MultiArray, "~/manipulability_reference", self._ellipsoid_callback, newest
         )
         self.create_service(SetBool, "~/enable", self._enable_callback)
-        self.create_timer(1 / settings.command_rate, self._tick)
+        self._timer = self.create_timer(1 / settings.command_rate, self._tick)
+        self._is_target_driven = False
 
     def reconfigure(self, settings: TrackerSettings, arm: Arm) -> None:
         """Take on new settings in motion; but stop first if targets would mean something else."""
@@ -81,17 +87,28 @@ class PoseTracker(ArmNode[TrackerSettings]):
         now_ns = self._read_feedback()
         if self._link.time_ns() - now_ns > SECOND_NS / self.settings.command_rate:
             now_ns = self._read_feedback()  # a stall in between would look like a deviation
+        self._work(now_ns)
+
+    def _work(self, now_ns: int) -> None:
         self._link.tick(now_ns)
         self._report(now_ns)
+        # With our controller, ticks at command_rate serve only those who listen to the outputs.
+        self._is_target_driven = not (self._link.needs_every_tick or self._reporting.has_listeners)
+        period_ns = round(SECOND_NS / self.settings.command_rate)
+        if self._is_target_driven:
+            is_fed = now_ns - self._last_target_ns < _IDLE_PERIOD_NS
+            period_ns = _REPORT_PERIOD_NS if is_fed else _IDLE_PERIOD_NS
+        if period_ns != self._timer.timer_period_ns:
+            self._timer.timer_period_ns = period_ns
 
     def _read_feedback(self) -> int:
         """Bring the watchdog up to date, and return the time on the stream's clock."""
         clock_ns = self.get_clock().now().nanoseconds
-        gap_ns = clock_ns - (self._last_tick_ns or clock_ns)
-        self._last_tick_ns = clock_ns
+        gap_ns = clock_ns - (self._last_read_ns or clock_ns)
+        self._last_read_ns = clock_ns
         self._link.note_gap(gap_ns)
         now_ns = self._link.time_ns()
-        if not 0 <= gap_ns <= self.settings.joint_state_timeout * SECOND_NS:
+        if not 0 <= gap_ns <= self._link.timeout * SECOND_NS:
             fault = f"the node stalled, or its clock jumped, by {gap_ns / SECOND_NS:.2f} s"
             self._sender.lose_time(now_ns, fault)
         with self._reporting.ignoring_bad("joint state"):
@@ -100,7 +117,8 @@ class PoseTracker(ArmNode[TrackerSettings]):
 
     def _target_callback(self, message: PoseStamped) -> None:
         watchdog, now_ns = self._sender.watchdog, self._link.time_ns()
-        if watchdog.silence(now_ns):
+        is_stale = self._is_target_driven and now_ns - self._last_read_ns > _FRESH_NS
+        if is_stale or watchdog.silence(now_ns):
             now_ns = self._read_feedback()  # what it lacks may be waiting for the next tick
         with self._reporting.ignoring_bad("target"):
             tip_in_frame = pose_from_message(message.pose)
@@ -118,6 +136,10 @@ class PoseTracker(ArmNode[TrackerSettings]):
             stamp = to_seconds(message.header.stamp) or now_ns / SECOND_NS
             if self._sender.set_target(tip_in_link0, now_ns, stamp):
                 self._target_stamp = stamp
+        is_first = now_ns - self._last_target_ns > LONGEST_INTERVAL * SECOND_NS
+        self._last_target_ns = now_ns
+        if is_first and self._is_target_driven:
+            self._work(now_ns)  # so that "reached" is taken back at once
 
     def _angle_callback(self, message: Float64) -> None:
         with self._reporting.ignoring_bad("redundancy value"):
@@ -179,4 +201,4 @@ def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
 
 def main() -> None:
     """Run the node."""
-    run(PoseTracker)
+    run(PoseTracker, quick=True)

@@ -33,6 +33,11 @@ class CommandTopics:
         self._joint_command = node.create_publisher(JointState, "~/joint_command", 10)
         self._jacobian = node.create_publisher(Float64MultiArray, "~/jacobian", 10)
 
+    @property
+    def has_listeners(self) -> bool:
+        """Whether either topic has a subscriber."""
+        return any(it.get_subscription_count() for it in (self._joint_command, self._jacobian))
+
     def publish(self, arm: Arm, q: Array, qd: Array, stamp_ns: int) -> None:
         """Publish what was commanded at a time."""
         if self._joint_command.get_subscription_count():

@@ -32,6 +32,13 @@ class Reporting:
         self._logged_at = {"no_feedback": time.monotonic() + _START_UP - WARNING_PERIOD}
         self._logged_message = ""
 
+    @property
+    def has_listeners(self) -> bool:
+        """Whether the measured pose or the error has a subscriber."""
+        return any(
+            it.get_subscription_count() for it in (self._measured_pose, self._tracking_error)
+        )
+
     def report(self, now_ns: int, link0: str, values: Mapping[str, object]) -> None:
         """Publish the monitor's verdict at a time on the stream's clock, with further figures."""
         verdict = self._monitor.judge(now_ns)

@@ -53,9 +53,7 @@ std::array<double, Size / kJoints> times(const std::array<double, Size>& matrix,
 class Placement {
  public:
   Placement(const Joints& q, const Pose& tip_in_flange)
-      : chain_(detail::chain_of(per_joint([&](int j) { return std::cos(q[j]); }).data(),
-                                per_joint([&](int j) { return std::sin(q[j]); }).data())),
-        tip_(composed(chain_.back(), tip_in_flange)) {}
+      : chain_(detail::chain_of(q)), tip_(composed(chain_.back(), tip_in_flange)) {}
 
   const detail::Chain& chain() const { return chain_; }
   const Frame& tip() const { return tip_; }
