@@ -29,6 +29,7 @@ from geofik_ros.ros.demo_targets import LAP_TIME, figure_eight, target_message
 ARM = Arm("fr3")
 HAS_FRANKA = {"franka_bringup", "geofik_ros"} <= get_packages_with_prefixes().keys()
 REMAPPED = ["-r", "joint_states:=franka/joint_states"]
+KEPT = 4900  # joint states, for the last lap; Fast DDS holds 5,000 at most
 WARM_UP = 4.0  # seconds
 WAYS = [f"trajectory, release {RELEASE}", "trajectory", "tracking"]
 
@@ -64,8 +65,7 @@ def follow(way: str, rate: int, seconds: float) -> tuple[TrackingError, float]:
     """Return the error, and pose_tracker's share of a core."""
     with Sandbox() as sandbox:
         process = start_nodes(sandbox, way)
-        kept = best_effort(round(1000 * (seconds + 1)))
-        states = Inbox(sandbox.node, JointState, "franka/joint_states", kept)
+        states = Inbox(sandbox.node, JointState, "franka/joint_states", best_effort(KEPT))
         targets = sandbox.node.create_publisher(PoseStamped, "pose_tracker/target_pose", 1)
         sandbox.wait_for(targets.get_subscription_count, "pose_tracker")
 
@@ -87,7 +87,8 @@ def follow(way: str, rate: int, seconds: float) -> tuple[TrackingError, float]:
             (to_seconds(it.header.stamp), it.position[:7]) for it, _ in states.oldest_first()
         ]
         times, q = map(np.array, zip(*measured, strict=True))
-        return tracking_error(ARM, stamps[:-rate], poses[:-rate], times, q), share
+        lap = (stamps > stamps[-1] - LAP_TIME - 0.8) & (stamps < stamps[-1] - 0.8)
+        return tracking_error(ARM, stamps[lap], poses[lap], times, q), share
 
 
 def main() -> None:
@@ -95,7 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--seconds", type=int, choices=range(2, 31), default=12, metavar="2..30")
+    parser.add_argument("--seconds", type=int, choices=range(5, 61), default=12, metavar="5..60")
     seconds = parser.parse_args().seconds
     release_folder()
     print("on ros2_control's mock hardware" if HAS_FRANKA else "on sim_arm")

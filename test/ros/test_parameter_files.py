@@ -2,10 +2,12 @@
 
 import re
 
+import numpy as np
 import pytest
 import yaml
 from workspace import ROOT
 
+from geofik_ros._native import control
 from geofik_ros.ros.common.parameters import declarations
 from geofik_ros.ros.settings import SETTINGS_BY_NODE
 
@@ -52,3 +54,10 @@ def test_the_manual_lists_exactly_the_declared_parameters(node):
         rounded = pytest.approx(item.default, rel=1e-4) if item.within else item.default
         assert documented == rounded, name
         assert rest == [item.accepts, "no" if item.read_only else "yes", item.description]
+
+
+def test_the_manual_lists_exactly_the_controllers_live_settings():
+    table = (ROOT / "docs" / "controller.md").read_text().split("\n## Parameters\n")[1]
+    rows = re.findall(r"(?m)^\| `(\w+)` \| `(.*)` \| (.*) \|$", table.split("read once")[0])
+    listed = [(name, np.ravel(yaml.safe_load(value)).tolist(), text) for name, value, text in rows]
+    assert listed == control.settings().fields()

@@ -14,15 +14,26 @@ from geofik_ros.ros.common.joint_states import in_order, mismatch
 from geofik_ros.ros.common.messages import to_seconds
 
 
-def route_to_message(route: RouteMessage, joint_names: Sequence[str]) -> JointTrajectory:
-    """Return the message for `~/route`."""
-    points = [JointTrajectoryPoint(positions=_packed(q)) for q in route.route]
-    if points and route.top_speed is not None:
-        points[0].velocities = _packed(route.top_speed)
-    message = JointTrajectory(joint_names=joint_names, points=points)
-    stamp = message.header.stamp
-    stamp.sec, stamp.nanosec = divmod(round((route.stamp or 0.0) * 1e9), 1_000_000_000)
-    return message
+class RouteWriter:
+    """Fills in one message for `~/route` again and again, since building one is slow."""
+
+    def __init__(self) -> None:
+        self._message = JointTrajectory()
+        self._points: list[JointTrajectoryPoint] = []
+
+    def write(self, route: RouteMessage, joint_names: Sequence[str]) -> JointTrajectory:
+        """Return the message, which is good until the next call."""
+        message, count = self._message, len(route.route)
+        self._points += [JointTrajectoryPoint() for _ in range(len(self._points), count)]
+        for point, q in zip(self._points, route.route, strict=False):
+            point.positions = _packed(q)
+        if count:
+            speeds = np.empty(0) if route.top_speed is None else route.top_speed
+            self._points[0].velocities = _packed(speeds)
+        message.points[:], message.joint_names[:] = self._points[:count], joint_names
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(round((route.stamp or 0.0) * 1e9), 1_000_000_000)
+        return message
 
 
 def route_from_message(message: JointTrajectory, joint_names: Sequence[str]) -> RouteMessage:

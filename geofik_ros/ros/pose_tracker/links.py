@@ -18,7 +18,7 @@ from geofik_ros.motion.streaming.streamer import Streamer
 from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.motion.tracker.route_planner import RoutePlanner
-from geofik_ros.ros.common.controller_messages import report_from_message, route_to_message
+from geofik_ros.ros.common.controller_messages import RouteWriter, report_from_message
 from geofik_ros.ros.common.inbox import Inbox, best_effort
 from geofik_ros.ros.pose_tracker.feedback import Feedback
 from geofik_ros.ros.pose_tracker.output import CommandTopics, Output
@@ -85,10 +85,11 @@ class RouteLink:
         self._report_stamp: Any = None
         # Until the controller's own timeout, a hold-up harms nothing.
         self.timeout = max(settings.joint_state_timeout, *DEFAULT_SETTINGS["timeout"])
+        writer = RouteWriter()
         self.sender = RouteSender(
             RoutePlanner(**_planner_arguments(settings, arm)),
             ControllerWatch(self.timeout),
-            lambda route: self._routes.publish(route_to_message(route, self._arm.joint_names)),
+            lambda route: self._routes.publish(writer.write(route, self._arm.joint_names)),
         )
 
     @property

@@ -30,7 +30,7 @@ from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
 _IDLE_PERIOD_NS = 50_000_000  # between ticks while no target comes, and nobody listens
 _REPORT_PERIOD_NS = 100_000_000  # likewise, while targets do come
-_FRESH_NS = 25_000_000  # the age up to which the controller's report will do for planning
+_FRESH_NS = 45_000_000  # the age up to which the controller's report will do for planning
 
 
 class PoseTracker(ArmNode[TrackerSettings]):
