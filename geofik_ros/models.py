@@ -50,15 +50,10 @@ class RobotModel:
         speed = np.broadcast_to(self.velocity, (2, *np.shape(q)))
         if self.envelope is None:
             return -speed[0], speed[1].copy()
-        for envelope in self._envelopes:
+        for envelope in self.envelopes:
             speed = np.minimum(speed, envelope.speeds(q))
         speed = np.maximum(speed - _SPEED_MARGIN, 0.0)
         return -speed[0], speed[1]
-
-    @cached_property
-    def safe_envelope(self) -> SpeedEnvelope | None:
-        """One envelope to plan with, which nowhere allows more than `velocity_bounds`."""
-        return _envelope(self.native_limits(self.lower, self.upper).safe_envelope())
 
     def native_limits(self, lower: Array, upper: Array) -> Any:
         """Return the limits as the C++ takes them, with this range of positions."""
@@ -68,8 +63,8 @@ class RobotModel:
         )
 
     @cached_property
-    def _envelopes(self) -> list[SpeedEnvelope]:
-        """The old limits also serve for an FR3 on system 5.9, which enforces its own envelope."""
+    def envelopes(self) -> list[SpeedEnvelope]:
+        """All that apply. The old limits also serve on system 5.9, which enforces its own."""
         narrow, wide = MODELS["fr3"].envelope, MODELS["fr3v2"].envelope
         assert narrow and wide
         if self.envelope and np.array_equal(self.envelope.offset, narrow.offset):
@@ -77,16 +72,11 @@ class RobotModel:
         return [self.envelope] if self.envelope else []
 
 
-def _envelope(rows: Array | None) -> SpeedEnvelope | None:
-    return None if rows is None else SpeedEnvelope(*map(frozen, rows))
-
-
 def _model(name: str, native_limits: Any) -> RobotModel:
     (lower, upper), *rates, envelope = native_limits.values()
     velocity, acceleration, jerk = map(frozen, rates)
-    return RobotModel(
-        name, frozen(lower), frozen(upper), velocity, acceleration, jerk, _envelope(envelope)
-    )
+    envelope = None if envelope is None else SpeedEnvelope(*map(frozen, envelope))
+    return RobotModel(name, frozen(lower), frozen(upper), velocity, acceleration, jerk, envelope)
 
 
 MODELS: Mapping[str, RobotModel] = MappingProxyType(
@@ -96,7 +86,7 @@ MODELS: Mapping[str, RobotModel] = MappingProxyType(
 
 def fr3_envelope(lower: Array, upper: Array) -> SpeedEnvelope | None:
     """Return the old or the new speed envelope, whichever goes with a description's range."""
-    return _model("fr3", control.fr3_with_range((lower, upper))).envelope
+    return MODELS["fr3" if control.fits_narrow_fr3((lower, upper)) else "fr3v2"].envelope
 
 
 def robot_model(name: str) -> RobotModel:

@@ -191,7 +191,7 @@ PyMethodDef functions[] = {
                     models.push_back({each.name, *each.limits});
                   return models;
                 }),
-    function_of("fr3_with_range", [](Limits range) { return fr3_with_range(range); }),
+    function_of("fits_narrow_fr3", [](Limits range) { return fits_narrow_fr3(range); }),
     function_of("approach_speed",
                 [](double distance, double deceleration, double knee) {
                   return approach_speed(distance, deceleration, knee);

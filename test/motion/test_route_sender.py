@@ -143,6 +143,16 @@ def test_a_controller_that_will_not_follow_is_named_and_the_target_dropped(cause
     assert_reaches(rig, HOME)
 
 
+def test_it_goes_on_after_a_simulators_clock_has_started_again():
+    rig = in_full_swing()
+    rig.targets = None
+    rig.pass_time(SECOND_NS)
+    rig.now = rig.robot.time_ns = SECOND_NS
+    rig.streamer.lose_time(rig.now, "the clock jumped")
+    rig.run(0.3)
+    assert_reaches(rig, ASIDE)
+
+
 def test_a_starved_sender_is_warned_of():
     rig = in_full_swing()
     rig.pass_time(200 * MILLISECOND)

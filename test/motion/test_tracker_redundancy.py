@@ -113,7 +113,7 @@ def test_nearest_steers_away_from_limits_before_they_trap_the_arm(monkeypatch, f
 
     seeds = range(200 if full else 15)
     steered = sum(map(meets_a_limit, seeds))
-    monkeypatch.setattr(posture, "STEEPEST", 0.0)
+    monkeypatch.setattr(posture.Posture, "seed", lambda self, pose, q, progress: q)
     unsteered = sum(map(meets_a_limit, seeds))
     print(f"\nof {len(seeds)} paths, {steered} meet a limit; without steering, {unsteered}")
     assert steered < 0.7 * unsteered

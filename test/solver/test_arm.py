@@ -12,7 +12,7 @@ import pytest
 
 from geofik_ros import Arm, GeofikError, InvalidInput, NoSolution, Reason
 from geofik_ros.geometry import READY, TIPS
-from geofik_ros.models import MODELS, robot_model
+from geofik_ros.models import MODELS, SpeedEnvelope, robot_model
 
 
 def test_the_named_tips_at_ready():
@@ -175,5 +175,6 @@ def test_the_built_in_fr3_keeps_the_old_and_the_new_speed_envelope():
     np.testing.assert_allclose(speeds, np.maximum(lowest, 0), atol=1e-12)
     assert not speeds[1, q[:, 2] > 2.8951, 2].any()
 
-    planned = np.clip(old.safe_envelope.speeds(q) - 0.001, 0, old.velocity - 0.001)
+    safe = SpeedEnvelope(*old.native_limits(old.lower, old.upper).safe_envelope())
+    planned = np.clip(safe.speeds(q) - 0.001, 0, old.velocity - 0.001)
     assert (planned <= speeds + 1e-9).all() and (planned > speeds - 0.11).all()

@@ -4,7 +4,7 @@ import heapq
 import itertools
 
 import numpy as np
-from streaming import MILLISECOND, TICK, TODAY
+from streaming import MILLISECOND, TODAY, TickingRig
 
 from geofik_ros.geometry import READY
 from geofik_ros.motion.simulation.controlled_arm import ControlledArm
@@ -14,7 +14,7 @@ from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.tracker.route_planner import RoutePlanner
 
 
-class RouteRig:
+class RouteRig(TickingRig):
     """Has the members of streaming.Rig. `latencies` gives one for each copy of a message."""
 
     def __init__(self, arm, robot_type=ControlledArm, rate=30, start=READY, **settings):
@@ -34,22 +34,9 @@ class RouteRig:
         self.run(0.2)
         self.started = self.now
 
-    @property
-    def q(self):
-        """The arm's positions at every cycle so far."""
-        return np.vstack(self._cycles)
-
-    def forget_history(self):
-        for record in (self.sent, self.verdicts, self._cycles):
-            record.clear()
-
     def send_target(self, pose):
         self._read()
         return self.streamer.set_target(pose, self.now, self.now / SECOND_NS)
-
-    def run(self, seconds):
-        for _ in range(round(seconds * SECOND_NS / TICK)):
-            self.tick_after(TICK)
 
     def tick_after(self, wait):
         """Let `wait` ns pass, and then tick."""

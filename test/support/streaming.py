@@ -36,7 +36,24 @@ def swing(arm):
     return lambda t: moved(ready, y=0.2 * (1 - np.cos(2.5 * t)), z=0.1 * np.sin(t) ** 2)
 
 
-class Rig:
+class TickingRig:
+    """What the rigs of both ways to the robot share."""
+
+    @property
+    def q(self):
+        """The arm's positions at every cycle so far."""
+        return np.vstack(self._cycles)
+
+    def forget_history(self):
+        for record in (self.sent, self.verdicts, self._cycles):
+            record.clear()
+
+    def run(self, seconds):
+        for _ in range(round(seconds * SECOND_NS / TICK)):
+            self.tick_after(TICK)
+
+
+class Rig(TickingRig):
     """Set `targets`, `latency`, `has_feedback`, `push` or `held` between calls of `run`."""
 
     def __init__(self, arm, delay=0.06, controller_timeout=None, robot_type=SimulatedArm):
@@ -60,21 +77,8 @@ class Rig:
         self.run(0.2)
         self.started = self.now
 
-    @property
-    def q(self):
-        """The arm's positions at every cycle so far."""
-        return np.vstack(self._cycles)
-
-    def forget_history(self):
-        for record in (self.sent, self.verdicts, self._cycles):
-            record.clear()
-
     def send_target(self, pose):
         self.streamer.set_target(pose, self.now, self.now / SECOND_NS)
-
-    def run(self, seconds):
-        for _ in range(round(seconds * SECOND_NS / TICK)):
-            self.tick_after(TICK)
 
     def tick_after(self, wait):
         """Let `wait` ns pass, and then tick."""

@@ -92,7 +92,9 @@ inline control::RobotLimits described(const control::RobotLimits& stock, const s
     range.lower[j] = joint->limits->lower, range.upper[j] = joint->limits->upper;
     if (joint->limits->velocity > 0) velocity[j] = std::min(velocity[j], joint->limits->velocity);
   }
-  control::RobotLimits limits = stock.envelope ? control::fr3_with_range(range) : stock;
+  control::RobotLimits limits = stock;
+  if (stock.envelope)
+    limits = control::fits_narrow_fr3(range) ? control::kNarrowFr3 : control::kWideFr3;
   limits.range = {limits.range.clamp(range.lower), limits.range.clamp(range.upper)};
   limits.velocity = velocity;
   return limits;

@@ -11,6 +11,7 @@ import numpy as np
 
 from geofik_ros.errors import NoSolution
 from geofik_ros.geometry import Array
+from geofik_ros.models import SpeedEnvelope
 from geofik_ros.selection import Collides, colliding
 
 if TYPE_CHECKING:
@@ -102,21 +103,25 @@ class PathProblem:
         self, q: Array, max_step: Array, duration: Array | None, until_the_end: bool
     ) -> tuple[Array, Array]:
         max_step = np.maximum(max_step - _ROUND_OFF, 0.0)
-        model, envelope = self.arm.model, self.arm.model.safe_envelope
-        if envelope is None or duration is None:
+        model = self.arm.model
+        if model.envelope is None or duration is None:
             return max_step, max_step
         down = up = q
         if until_the_end:
-            # The speed limit falls toward a bound, so a step must keep the one at its far end:
-            # v + offset = sqrt(2 * deceleration * (distance - v * duration)), solved for v.
-            distance = np.maximum([q - envelope.lower, envelope.upper - q], 0.0)
-            lead = envelope.offset + envelope.deceleration * duration
-            root = np.sqrt(lead**2 - envelope.offset**2 + 2 * envelope.deceleration * distance)
-            moved = np.maximum(root - lead, 0.0) * duration
+            moved = np.min([_longest_step(each, q, duration) for each in model.envelopes], axis=0)
             down, up = q - moved[0], q + moved[1]
         speeds = np.array([-model.velocity_bounds(down)[0], model.velocity_bounds(up)[1]])
         back, ahead = np.minimum(np.maximum(speeds * duration - _ROUND_OFF, 0.0), max_step)
         return back, ahead
+
+
+def _longest_step(envelope: SpeedEnvelope, q: Array, duration: Array) -> Array:
+    # The speed limit falls toward a bound, so a step must keep the one at its far end:
+    # v + offset = sqrt(2 * deceleration * (distance - v * duration)), solved for v.
+    distance = np.maximum([q - envelope.lower, envelope.upper - q], 0.0)
+    lead = envelope.offset + envelope.deceleration * duration
+    root = np.sqrt(lead**2 - envelope.offset**2 + 2 * envelope.deceleration * distance)
+    return np.maximum(root - lead, 0.0) * duration
 
 
 def at_waypoint(error: NoSolution, index: int) -> NoSolution:

@@ -80,8 +80,8 @@ class RouteSender(Sender):
         super().__init__()
         self.tracker, self.watchdog, self._send = tracker, watchdog, send
         self._sent = RouteMessage(np.empty((0, 7)))
-        self._planned_at = self._followed_at = 0.0
-        self._stamp = self._sent_at = self._routed_at = -math.inf
+        self._now = self._clock_offset = self._planned_at = self._followed_at = 0.0
+        self._stamp, self._sent_at, self._routed_at = 0.0, -math.inf, -math.inf
 
     @property
     def is_pushing(self) -> bool:
@@ -105,17 +105,12 @@ class RouteSender(Sender):
         if was_streaming:
             self._send_route(self._planned_at)
 
-    def lose_time(self, now_ns: int, fault: str) -> None:
-        """Stop because the caller has not run for a long time, or its clock went back."""
-        super().lose_time(now_ns, fault)
-        self._stamp = self._sent_at = self._routed_at = -math.inf
-
     def set_target(self, pose: Array, now_ns: int, stamp: float) -> bool:
         """Take a checked 4x4 tip pose in link0; return False if the arm cannot be commanded."""
         report = self.watchdog.report
         if not (report and self._takes_targets(now_ns)):
             return False
-        self.tracker.time = now = now_ns / SECOND_NS
+        now = self._set_clock(now_ns)
         if not self.is_streaming:
             try:
                 self.tracker.reset(report.command[0])
@@ -132,11 +127,19 @@ class RouteSender(Sender):
 
     def tick(self, now_ns: int) -> None:
         """Stop if the controller is gone, go on with what is unfinished, and show life."""
-        self.tracker.time = now = now_ns / SECOND_NS
+        now = self._set_clock(now_ns)
         if silence := self.watchdog.silence(now_ns):
             self._interrupt(silence)
         elif self.is_streaming and self.watchdog.report:
             self._plan(self.watchdog.report, now)
+
+    def _set_clock(self, now_ns: int) -> float:
+        """Return the planner's time, which goes on when a simulator's clock starts again."""
+        now = now_ns / SECOND_NS + self._clock_offset
+        if now < self._now - _LATE:
+            self._clock_offset += self._now + _PATIENCE - now
+        self.tracker.time = self._now = max(now_ns / SECOND_NS + self._clock_offset, self._now)
+        return self._now
 
     def _refuse(self, fault: str) -> None:
         if fault != self.fault:
@@ -163,7 +166,6 @@ class RouteSender(Sender):
         if self._is_news():
             time = self.tracker.route_time if len(self.tracker.route) else now
             self._stamp, self._routed_at = max(time, self._stamp + 1e-5), now
-        stamp = self._stamp if math.isfinite(self._stamp) else None
-        self._sent = RouteMessage(self.tracker.route, stamp, self.tracker.top_speed)
+        self._sent = RouteMessage(self.tracker.route, self._stamp, self.tracker.top_speed)
         self._sent_at = now
         self._send(self._sent)

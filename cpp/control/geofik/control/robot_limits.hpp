@@ -69,11 +69,9 @@ inline const RobotLimits* limits_of(std::string_view model) {
 }
 
 /// Every FR3 model has been released with both sets of limits, so only a description's range tells.
-inline const RobotLimits& fr3_with_range(const Limits& range) {
+inline bool fits_narrow_fr3(const Limits& range) {
   const Limits& narrow = kNarrowFr3.envelope->bounds;
-  const bool fits =
-      narrow.clamp(range.lower) == range.lower && narrow.clamp(range.upper) == range.upper;
-  return fits ? kNarrowFr3 : kWideFr3;
+  return narrow.clamp(range.lower) == range.lower && narrow.clamp(range.upper) == range.upper;
 }
 
 /// The envelope to plan with. The old limits also serve for an FR3 on system 5.9, which enforces
