@@ -21,7 +21,7 @@ START_TOLERANCE = 0.05  # rad outside the limits; a newer FR3 can be guided past
 
 # A trajectory controller's PD law overshoots its command, and the robot judges the measured motion.
 PD_SPEED_SCALE = 0.7
-PD_INSET = 0.01  # rad
+PD_INSET = 0.04  # rad; the other joints' acceleration throws a resting one by up to 0.03
 SHUTDOWN_BRAKING_SHARE = 0.6  # of the acceleration, to stop a motion of MoveIt's
 
 # Timed paths. The rest is room for the overshoot of a controller's quintics.

@@ -74,6 +74,7 @@ class Compliance {
   // What a moving joint is taken to use up itself, which no model of the links holds.
   static constexpr double kJointDrag = 1, kMoving = 0.1, kJointInertia = 0.1;  // Nm, rad/s, kg m²
   static constexpr double kWallStiffness = 2, kWallDepth = 0.01;  // times the stock one, and rad
+  static constexpr double kFendingShare = 0.93;  // of the safe speed, as fending takes time to act
   static constexpr double kRateShare = 0.98;
   static constexpr double kSliding = 0.01;     // rad/s over which friction turns round
   static constexpr double kAveraging = 0.008;  // s over which the measured acceleration is taken
@@ -93,7 +94,9 @@ class Compliance {
   /// Only ever opposes a joint that is too fast, or beyond its wall, whatever the gains are.
   static Joints fending(const Measurement& arm, const JerkLimiter& limiter) {
     constexpr Settings kStock;
-    const Joints too_fast = arm.qd - limiter.safe_velocities(arm.q).clamp(arm.qd);
+    const Limits safe = limiter.safe_velocities(arm.q);
+    const Joints too_fast =
+        arm.qd - Limits{kFendingShare * safe.lower, kFendingShare * safe.upper}.clamp(arm.qd);
     const Joints too_far = arm.q - limiter.walls().clamp(arm.q);
     return per_joint([&](int j) {
       const double depth = std::clamp(too_far[j], -kWallDepth, kWallDepth);
