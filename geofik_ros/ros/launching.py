@@ -79,8 +79,9 @@ class _ParamsFileWithout(Substitution):
         tree = yaml.compose(Path(path).read_bytes()) if path and self._names else None
         if not self._remove_from(tree, False):
             return str(path)
+        name = f"{Path(path).stem}-copy-"  # which ROS's errors will show
         with tempfile.NamedTemporaryFile(
-            "w", suffix=".yaml", encoding="utf-8", delete=False
+            "w", encoding="utf-8", prefix=name, suffix=".yaml", delete=False
         ) as copy:
             yaml.serialize(tree, copy, allow_unicode=True)
         atexit.register(Path(copy.name).unlink, missing_ok=True)
