@@ -34,6 +34,11 @@ def without_capsules(urdf, folder):
     for link in tree.iter("link"):
         if link.get("name").endswith("_sc"):
             link[:] = []
+    # Later releases of franka_description keep the same meshes in another folder.
+    prefix = package_prefix("franka_description")
+    if prefix and (prefix / "share/franka_description/meshes/robots").is_dir():
+        for mesh in tree.iter("mesh"):
+            mesh.set("filename", mesh.get("filename").replace("/robot_arms/", "/robots/"))
     tree.write(folder / urdf.name)
     return folder / urdf.name
 

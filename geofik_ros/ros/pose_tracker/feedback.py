@@ -31,9 +31,15 @@ class Feedback:
         self._values: object = None
         self._reports = _report_inbox(node, controller_state_topic)
 
-    def read(self, joint_names: Sequence[str], now_ns: int, max_age: float = 0.0) -> None:
+    def read(
+        self,
+        joint_names: Sequence[str],
+        now_ns: int,
+        max_age: float = 0.0,
+        with_reports: bool = True,
+    ) -> None:
         """Pass on the newest feedback about these joints. Raises InvalidInput if malformed."""
-        for report in self._reports.newest_first() if self._reports else ():
+        for report in self._reports.newest_first() if self._reports and with_reports else ():
             reference = in_order(joint_names, report.joint_names, report.reference.positions)
             if reference is not None:
                 stamp_ns = Time.from_msg(report.header.stamp).nanoseconds

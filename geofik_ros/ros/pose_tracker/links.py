@@ -11,7 +11,6 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.motion import Tracker
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.route_sender import ControllerWatch, RouteSender
 from geofik_ros.motion.streaming.streamer import Streamer
@@ -30,7 +29,6 @@ class TrajectoryLink:
 
     Attributes:
         has_controller: Whether anything took the commands at the last tick.
-        timeout: The seconds of silence, or of a stall, that end a stream.
     """
 
     needs_every_tick = True
@@ -42,7 +40,7 @@ class TrajectoryLink:
         )
         tracker = Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
         self.sender = Streamer(tracker, watchdog, settings.command_delay)
-        self.has_controller, self.timeout = False, settings.joint_state_timeout
+        self.has_controller = False
         self._feedback = Feedback(node, watchdog, settings.controller_state_topic)
         self._output = Output(node, settings)
 
@@ -60,7 +58,9 @@ class TrajectoryLink:
 
     def read(self, now_ns: int, max_age: float) -> None:
         """Pass on the newest feedback. Raises InvalidInput if it is malformed."""
-        self._feedback.read(self.sender.tracker.arm.joint_names, now_ns, max_age)
+        # Discovery may bring the controller's reports before it can hear us.
+        is_heard = self._output.has_controller
+        self._feedback.read(self.sender.tracker.arm.joint_names, now_ns, max_age, is_heard)
 
     def tick(self, now_ns: int) -> None:
         """Send what is due."""
@@ -83,12 +83,10 @@ class RouteLink:
         self._reports = Inbox(node, JointTrajectory, f"{controller}/state", best_effort(1))
         self._command_topics = CommandTopics(node)
         self._report_stamp: Any = None
-        # Until the controller's own timeout, a hold-up harms nothing.
-        self.timeout = max(settings.joint_state_timeout, *DEFAULT_SETTINGS["timeout"])
         writer = RouteWriter()
         self.sender = RouteSender(
             RoutePlanner(**_planner_arguments(settings, arm)),
-            ControllerWatch(self.timeout),
+            ControllerWatch(settings.longest_stall),
             lambda route: self._routes.publish(writer.write(route, self._arm.joint_names)),
         )
 

@@ -108,7 +108,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
         self._last_read_ns = clock_ns
         self._link.note_gap(gap_ns)
         now_ns = self._link.time_ns()
-        if not 0 <= gap_ns <= self._link.timeout * SECOND_NS:
+        if not 0 <= gap_ns <= self.settings.longest_stall * SECOND_NS:
             fault = f"the node stalled, or its clock jumped, by {gap_ns / SECOND_NS:.2f} s"
             self._sender.lose_time(now_ns, fault)
         with self._reporting.ignoring_bad("joint state"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion import REDUNDANCY_MODES
+from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
 from geofik_ros.motion.streaming.streamer import longest_gap
 from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS
 from geofik_ros.ros.common.parameters import parameter
@@ -113,6 +114,14 @@ class TrackerSettings(ControllerSettings):
                 f"parameter joint_state_timeout must be at least {2 / self.command_rate:.3g} "
                 f"at a command_rate of {self.command_rate:g}"
             )
+
+    @property
+    def longest_stall(self) -> float:
+        """The seconds for which the node may be held up without ending a stream.
+
+        Either controller brakes by itself meanwhile, so a short hold-up need not cost the target.
+        """
+        return max(self.joint_state_timeout, *DEFAULT_SETTINGS["timeout"])
 
     @property
     def controller_timeout(self) -> float | None:
