@@ -346,3 +346,14 @@ def test_reports_that_are_only_late_cost_neither_the_target_nor_a_limit(late_ms)
     rig.run(2.5)
     assert not rig.stops and rig.streamer.late_ticks and rig.robot.reflex is None
     np.testing.assert_allclose(ARM.fk(rig.robot.q), NEARBY, atol=1e-6)
+
+
+def test_another_arms_state_beside_the_last_one_is_not_blamed_for_the_silence():
+    rig = Rig(ARM)
+    rig.has_feedback = False
+    rig.streamer.watchdog.observe_unusable("they name other joints", rig.now + TICK)
+    rig.run(0.5)
+    assert "stale" in rig.verdicts[-1][0].message
+    rig.streamer.watchdog.observe_unusable("they name other joints", rig.now)
+    rig.run(0.02)
+    assert "other joints" in rig.verdicts[-1][0].message

@@ -78,7 +78,10 @@ class Watchdog:
     def silence(self, now_ns: int) -> str | None:
         """Say which feedback is missing or stale, if any is."""
         if self.measured is None or self._joint_states_are_stale(now_ns):
-            if self._unusable and now_ns - self._unusable_ns < _UNUSABLE_MEMORY_NS:
+            # Another arm's state that came along with our last one is not to blame.
+            after = (self._unusable_ns - self._measured_ns) / SECOND_NS
+            came_later = self.measured is None or after > self.joint_state_timeout / 2
+            if self._unusable and came_later and now_ns - self._unusable_ns < _UNUSABLE_MEMORY_NS:
                 return f"joint states arrive, but {self._unusable}"
             if self.measured is None:
                 return "no joint state yet"
