@@ -19,6 +19,7 @@ CYCLE: float = control.CYCLE
 DEFAULT_SETTINGS: dict[str, list[float]] = {
     name: values for name, values, _ in control.settings().fields()
 }
+[DEFAULT_TIMEOUT] = DEFAULT_SETTINGS["timeout"]
 
 
 class Activity(str, enum.Enum):

@@ -20,7 +20,7 @@ from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 from geofik_ros.motion.tracker.contacts import Contacts
 from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, at_rest
 from geofik_ros.motion.tracker.redundancy import Redundancy, make_redundancy
-from geofik_ros.motion.tracker.reference import Reference
+from geofik_ros.motion.tracker.reference import EXACT, Reference
 from geofik_ros.motion.tracker.state import Report
 from geofik_ros.motion.tracker.straight_line import runs_into_collision
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
@@ -283,6 +283,11 @@ class Planner(abc.ABC):
         self._contacts.note(path[0])  # the arm may have grazed something between two checks
         if runs_into_collision(self._reference.workspace, path):
             raise Blocked(Status.COLLISION, "the arm stopped short of a collision")
+
+
+def is_at(aim: Array | None, velocity: Array | None, q: Array) -> bool:
+    """Return whether q is on a reference that has come to rest."""
+    return aim is not None and velocity is None and bool(np.abs(aim - q).max() < EXACT)
 
 
 def _as_flag(value: bool, name: str) -> bool:

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from geofik_ros.arm import Arm
 from geofik_ros.geometry import Array
-from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
-from geofik_ros.motion.tracker.planner import Planner
-from geofik_ros.motion.tracker.reference import EXACT
+from geofik_ros.motion.control_loop import DEFAULT_TIMEOUT
+from geofik_ros.motion.tracker.planner import Planner, is_at
 from geofik_ros.motion.tracker_state import Blocked
 
 _FORESIGHT_CYCLE = 0.01  # s
-[_TIMEOUT] = DEFAULT_SETTINGS["timeout"]
 
 
 class RoutePlanner(Planner):
@@ -54,15 +51,14 @@ class RoutePlanner(Planner):
         """Plan if that is due, given the controller's (3, 7) command."""
         aim, velocity = self._advance(joints)
         self._joints = joints
-        is_still = aim is not None and velocity is None and not joints[1:].any()
-        self._has_arrived = is_still and bool(np.abs(aim - joints[0]).max() < EXACT)
+        self._has_arrived = not joints[1:].any() and is_at(aim, velocity, joints[0])
         self._state = self._describe(self.time, joints, self._reference.report(self._has_arrived))
 
     def check_ahead(self) -> None:
         """Turn the route into a stop if it would end in a collision, were it the last message."""
         if self._contacts is None or self._has_arrived or not len(self.route):
             return
-        buffer, until = self._reference.playback, self.time + _TIMEOUT
+        buffer, until = self._reference.playback, self.time + DEFAULT_TIMEOUT
         try:
             self._require_free(self._limiter.foresee(buffer, self._joints, self.time, until))
         except Blocked as blocked:

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from geofik_ros.arm import Arm
 from geofik_ros.geometry import READY, Array
 from geofik_ros.motion.tracker.jerk_limiter import Motion
-from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS, Planner, in_range
-from geofik_ros.motion.tracker.reference import EXACT
+from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS, Planner, in_range, is_at
 from geofik_ros.motion.tracker_state import Blocked, Status, TrackerState
 from geofik_ros.selection import Collides
 
@@ -146,6 +145,4 @@ class Tracker(Planner):
             if aim is not None:
                 reference.halt(blocked.status, str(blocked))
         self._motion, self._step_in_cycle = motion, 0
-
-        is_still = aim is not None and velocity is None and motion.rest_after == 0
-        self._report = reference.report(is_still and bool(np.abs(aim - joints[0]).max() < EXACT))
+        self._report = reference.report(motion.rest_after == 0 and is_at(aim, velocity, joints[0]))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from rclpy.node import Node
+from rclpy.time import Time
 from trajectory_msgs.msg import JointTrajectory
 
 from geofik_ros.arm import Arm
@@ -14,7 +15,6 @@ from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.route_sender import ControllerWatch, RouteSender
 from geofik_ros.motion.streaming.streamer import Streamer
-from geofik_ros.motion.streaming.trajectory import SECOND_NS
 from geofik_ros.motion.streaming.watchdog import Watchdog
 from geofik_ros.motion.tracker.route_planner import RoutePlanner
 from geofik_ros.ros.common.controller_messages import RouteWriter, report_from_message
@@ -38,15 +38,14 @@ class TrajectoryLink:
         watchdog = Watchdog(
             settings.joint_state_timeout, settings.max_deviation, settings.controller_timeout
         )
-        tracker = Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
-        self.sender = Streamer(tracker, watchdog, settings.command_delay)
+        self.sender = Streamer(_tracker(settings, arm), watchdog, settings.command_delay)
         self.has_controller = False
         self._feedback = Feedback(node, watchdog, settings.controller_state_topic)
         self._output = Output(node, settings)
 
     def rebuild(self, settings: TrackerSettings, arm: Arm) -> None:
         """Plan for another arm, or with other collision settings."""
-        self.sender.tracker = Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
+        self.sender.tracker = _tracker(settings, arm)
 
     def time_ns(self) -> int:
         """Return the time on the clock that the commands follow."""
@@ -131,9 +130,13 @@ class RouteLink:
         self.sender.tick(now_ns)
         report, stamp = self.sender.watchdog.report, self._report_stamp
         if report and stamp and (self.sender.is_streaming or report.command[1].any()):
-            stamp_ns = stamp.sec * SECOND_NS + stamp.nanosec
+            stamp_ns = Time.from_msg(stamp).nanoseconds
             self._command_topics.publish(self._arm, report.command[0], report.command[1], stamp_ns)
         self._report_stamp = None
+
+
+def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
+    return Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
 
 
 def _planner_arguments(settings: TrackerSettings, arm: Arm) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion import REDUNDANCY_MODES
-from geofik_ros.motion.control_loop import DEFAULT_SETTINGS
+from geofik_ros.motion.control_loop import DEFAULT_TIMEOUT
 from geofik_ros.motion.streaming.streamer import longest_gap
 from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS
 from geofik_ros.ros.common.parameters import parameter
@@ -121,7 +121,7 @@ class TrackerSettings(ControllerSettings):
 
         Either controller brakes by itself meanwhile, so a short hold-up need not cost the target.
         """
-        return max(self.joint_state_timeout, *DEFAULT_SETTINGS["timeout"])
+        return max(self.joint_state_timeout, DEFAULT_TIMEOUT)
 
     @property
     def controller_timeout(self) -> float | None:
