@@ -357,3 +357,17 @@ def test_another_arms_state_beside_the_last_one_is_not_blamed_for_the_silence():
     rig.streamer.watchdog.observe_unusable("they name other joints", rig.now)
     rig.run(0.02)
     assert "other joints" in rig.verdicts[-1][0].message
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_jitter_lengthens_the_lag_only_for_a_while(seed):
+    rig, rng = in_full_swing(), np.random.default_rng(seed)
+    rig.run(1.0)
+    steady, path, rig.targets = rig.streamer.lag, rig.targets, None
+    for _ in range(60):
+        rig.tick_after(int(rng.uniform(5, 60) * MILLISECOND))
+        rig.send_target(path((rig.now - rig.started) / SECOND_NS))
+    assert rig.streamer.lag > steady + 0.015
+    rig.targets = path
+    rig.run(5.0)
+    assert rig.streamer.lag == pytest.approx(steady, abs=0.004) and rig.robot.reflex is None

@@ -45,6 +45,7 @@ def wait_for_rest(sandbox, replay):
 def follow_laps(replay, arm):
     """Return the error on the undisturbed stretches of a figure of eight."""
     poses, times = eased_laps(arm, 3)
+    replay.lag_spread = 0.006  # which is 2 mm where the figure is fastest
     replay.play(poses, pace(poses, times))
     share = replay.undisturbed_share
     if share < 0.3:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-_REPEAT_PERIOD = 1.0  # seconds
+REPEAT_PERIOD = 1.0  # seconds
 _SHORTEST_PERIOD = 0.1  # for a message whose figures keep changing
 
 
@@ -18,7 +18,7 @@ class Diagnostics:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._state = self._message = ""
-        self._published_at = -_REPEAT_PERIOD
+        self._published_at = -REPEAT_PERIOD
 
     def report(
         self, level: bytes, state: str, message: str, hardware: str, values: Mapping[str, object]
@@ -32,7 +32,7 @@ class Diagnostics:
             hardware: What the status is about.
             values: Further figures.
         """
-        period = _REPEAT_PERIOD if message == self._message else _SHORTEST_PERIOD
+        period = REPEAT_PERIOD if message == self._message else _SHORTEST_PERIOD
         if state == self._state and time.monotonic() < self._published_at + period:
             return
         self._state, self._message, self._published_at = state, message, time.monotonic()

@@ -1,6 +1,7 @@
 """Plays poses to a running pose_tracker, and measures from joint_states how the arm followed."""
 
 import contextlib
+import math
 import time
 
 import numpy as np
@@ -13,6 +14,7 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.motion.tracker.target_buffer import LONGEST_INTERVAL
 from geofik_ros.poses import separation
+from geofik_ros.ros.common.diagnostics import REPEAT_PERIOD
 from geofik_ros.ros.common.inbox import best_effort
 from geofik_ros.ros.common.joint_states import in_order
 from geofik_ros.ros.common.messages import to_seconds
@@ -49,6 +51,8 @@ class Replay:
     Attributes:
         statuses: The latest diagnostic values of each node, by its name without the namespace.
         interruptions: The index of each pose at which the tracker had to leave the stream.
+        lag_spread: The seconds by which the tracker's lag may exceed its least in the stream
+            before that counts as a disturbance. Jitter lengthens it, and no one lag then fits.
         was_starved: Whether the tracker has been late, or has stopped for want of processor time.
     """
 
@@ -58,9 +62,11 @@ class Replay:
         """Connect to the tracker and the arm in a namespace, such as "/left"."""
         self.statuses: dict[str, dict[str, str]] = {}
         self.interruptions: list[int] = []
+        self.lag_spread = math.inf
         self.was_starved = False
         self._sandbox, self._arm, self._namespace = sandbox, arm, namespace
         self._disturbances: list[float] = []
+        self._lags: list[tuple[float, float]] = []  # as reported, each after its stamp
         self._skipped = 0  # poses of a stream that were stopped at instead
         self._streamed: list[tuple[float, Array]] = []
         self._measured: list[tuple[float, Array]] = []
@@ -179,11 +185,19 @@ class Replay:
         return tracking_error(self._arm, stamps, poses, times, q)
 
     def _undisturbed(self) -> list[tuple[float, Array]]:
+        jittery = self._times_of_long_lag()
         return [
             (stamp, pose)
             for stamp, pose in self._streamed
             if not any(-_BEFORE < stamp - moment < _AFTER for moment in self._disturbances)
+            and not any(abs(stamp - moment) < REPEAT_PERIOD for moment in jittery)
         ]
+
+    def _times_of_long_lag(self) -> list[float]:
+        began = self._streamed[0][0] + _BEFORE if self._streamed else math.inf
+        lags = [(stamp, lag) for stamp, lag in self._lags if stamp > began]
+        longest = min((lag for _, lag in lags), default=0.0) + self.lag_spread
+        return [stamp for stamp, lag in lags if lag > longest]
 
     def _joints_callback(self, message: JointState) -> None:
         with contextlib.suppress(InvalidInput):
@@ -205,4 +219,6 @@ class Replay:
             if is_late or values.get("state") == "no_feedback" or "stalled" in status.message:
                 self.was_starved = True
                 self._disturbances.append(to_seconds(message.header.stamp))
+            if values.get("state") == "following":
+                self._lags.append((to_seconds(message.header.stamp), float(values["lag"])))
             self.statuses[name] = {**values, "message": status.message}

@@ -169,6 +169,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
         values = {
             "redundancy": self.settings.redundancy,
             "speed_scale": self.settings.speed_scale,
+            "lag": f"{self._sender.lag:.4f}",
             "late_ticks": self._sender.late_ticks,
             "controller_connected": self._link.has_controller,
             "target_publishers": self.count_publishers(self._targets.topic_name),
