@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geofik_ros._native import MISS_LEVER, Solver
+from geofik_ros._native import MISS_LEVER as MISS_LEVER
+from geofik_ros._native import Solver
 from geofik_ros.batches import solve_nearest
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import D1, Array

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from geofik_ros.geometry import Array
 
 LEVER = 0.4  # m of tip travel that count as one radian of a path's length
+UNIT_TOLERANCE = 0.1  # Rounding to one decimal keeps a unit length within this; typos do not.
+CONVENTIONS = {"xyzw": 4, "wxyz": 4, "rpy": 3, "rotvec": 3}
+"""The ways to write an orientation besides a matrix, and how many numbers each takes."""
 
 
 def invert(pose: Array) -> Array:
@@ -47,27 +50,54 @@ def displacement(start: Array, end: Array) -> Array:
     return np.array([*(end[:3, 3] - start[:3, 3]).tolist(), scale * x, scale * y, scale * z])
 
 
-def turn_about(axis: ArrayLike, angle: float) -> Array:
-    """Return the 4x4 transform that turns about a unit axis."""
-    skew = np.cross(np.eye(3), np.asarray(axis, dtype=float))
-    turn = np.eye(4)
-    turn[:3, :3] += np.sin(angle) * skew + (1 - np.cos(angle)) * skew @ skew
-    return turn
+def turn_about(axis: ArrayLike, angle: ArrayLike) -> Array:
+    """Return the (..., 4, 4) transforms that turn about a unit axis by angles (...)."""
+    skew = np.zeros((4, 4))
+    skew[:3, :3] = np.cross(np.eye(3), np.asarray(axis, dtype=float))
+    angles = np.asarray(angle, dtype=float)[..., None, None]
+    return np.eye(4) + (np.sin(angles) * skew + (1 - np.cos(angles)) * skew @ skew)
+
+
+def _rows(x: Any, y: Any, z: Any, w: Any, px: Any, py: Any, pz: Any) -> list[list[Any]]:
+    """Return the top three rows of the pose of a unit quaternion, for numbers or arrays."""
+    return [
+        [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
+        [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
+        [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
+    ]
 
 
 def pose_at(position: Iterable[float], quaternion_xyzw: Iterable[float]) -> Array:
     """Return the pose of a position and a quaternion of any length but zero."""
-    (px, py, pz), (x, y, z, w) = position, quaternion_xyzw
+    x, y, z, w = quaternion_xyzw
     norm = math.hypot(x, y, z, w)
-    x, y, z, w = x / norm, y / norm, z / norm, w / norm
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
-            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
-            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )
+    rows = _rows(x / norm, y / norm, z / norm, w / norm, *position)
+    return np.array([*rows, [0.0, 0.0, 0.0, 1.0]])
+
+
+def poses_from(positions: Array, orientations: Array, convention: str) -> Array:
+    """Return the (N, 4, 4) poses of (N, 3) positions and of orientations in one of `CONVENTIONS`.
+
+    A quaternion may have any length but zero.
+    """
+    if convention == "rpy":
+        return pose_from_rpy(positions, orientations.T)
+    if convention == "rotvec":
+        angles = np.linalg.norm(orientations, axis=1, keepdims=True)
+        xyzw = np.hstack([orientations * np.sinc(angles / math.tau) / 2, np.cos(angles / 2)])
+    else:
+        xyzw = orientations[:, [convention.index(axis) for axis in "xyzw"]]
+        xyzw = xyzw / np.linalg.norm(xyzw, axis=1, keepdims=True)
+    poses = np.tile(np.eye(4), (len(xyzw), 1, 1))
+    poses[:, :3] = np.moveaxis(np.array(_rows(*xyzw.T, *positions.T)), -1, 0)
+    return poses
+
+
+def nearest_rotations(matrices: Array) -> Array:
+    """Return the rotation nearest to each of (..., 3, 3) matrices."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
 
 
 def quaternion_from_pose(pose: Array) -> Array:
@@ -98,11 +128,14 @@ def between(start: Array, end: Array, fractions: Iterable[float]) -> Array:
     return np.array(poses)
 
 
-def pose_from_rpy(position: ArrayLike, rpy: Iterable[float]) -> Array:
-    """Return the pose of a position, and roll, pitch and yaw about the fixed axes as in a URDF."""
+def pose_from_rpy(position: ArrayLike, rpy: Iterable[Any]) -> Array:
+    """Return the pose of a position, and roll, pitch and yaw about the fixed axes as in a URDF.
+
+    With three arrays of N angles, and (N, 3) positions, it returns N poses.
+    """
     about_x, about_y, about_z = map(turn_about, np.eye(3), rpy)
     pose = about_z @ about_y @ about_x
-    pose[:3, 3] = position
+    pose[..., :3, 3] = position
     return pose
 
 

@@ -9,6 +9,8 @@ from geofik_ros import Arm, InvalidInput, NoSolution, Reason
 from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.path import DEFAULT_MAX_STEP, plan_path, plan_prefix
+from geofik_ros.motion.path.problem import PathProblem
+from geofik_ros.motion.path.stages import plan_all
 from geofik_ros.motion.timing import time_path
 from geofik_ros.pose_file import read_pose_file
 
@@ -45,7 +47,11 @@ def test_the_poses_of_a_continuous_motion_take_no_break(model, speed_share, full
         plan = plan_path(arm, poses, times)
         assert plan.breaks == [], seed
         assert_plan(arm, plan, poses, times)
-        assert joint_motion(plan.q) < 1.01 * joint_motion(source), seed
+        assert joint_motion(plan.q) < 1.2 * joint_motion(source), seed  # the price of its posture
+        durations = np.diff(times)
+        problem = PathProblem(arm, poses, durations[:, None] * arm.model.velocity, durations)
+        shortest, _ = plan_all(problem, lambda share: None)
+        assert joint_motion(shortest) < 1.01 * joint_motion(source), seed
 
 
 @pytest.mark.parametrize("count", [300, 3000])

@@ -13,8 +13,12 @@ from geofik_ros.errors import InvalidInput, NoSolution
 from geofik_ros.geometry import READY, Array
 from geofik_ros.inputs import as_floats, as_joints, as_per_joint, as_poses
 from geofik_ros.motion.limits import LIMIT_RESERVE, drivable_limits
+from geofik_ros.motion.path.corners import with_lines
+from geofik_ros.motion.path.posture import natural_posture
 from geofik_ros.motion.path.problem import PathProblem, at_waypoint
 from geofik_ros.motion.path.stages import plan_all, plan_until_break
+from geofik_ros.motion.path.tolerance import Tolerance, as_tolerance, eased
+from geofik_ros.poses import separation
 from geofik_ros.selection import Collides
 
 if TYPE_CHECKING:
@@ -38,10 +42,14 @@ class Plan:
         q: (N, 7) joint angles in radians.
         breaks: The waypoints that the arm cannot step to from the one before, so that it has to
             reconfigure. 0 means the step from `start`.
+        position_error: The most metres by which a tolerance let the tip stray from a pose.
+        orientation_error: Likewise in radians.
     """
 
     q: Array
     breaks: list[int]
+    position_error: float = 0.0
+    orientation_error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +69,7 @@ def plan_path(
     max_step: ArrayLike | None = None,
     collides: Collides | None = None,
     progress: Callable[[int, int], object] | None = None,
+    tolerance: ArrayLike | None = None,
 ) -> Plan:
     """Solve every pose, with the fewest reconfigurations and then the least joint motion.
 
@@ -69,37 +78,53 @@ def plan_path(
         poses: (N, 4, 4) poses of the tip in link0.
         times: (N,) rising seconds. Each step then keeps the velocity limits.
         start: Where the arm is. If that reaches the first pose, the plan begins with it. If not,
-            getting there is one more step, with the bounds of the first.
+            getting there is one more step, with the bounds of the first. With no start, the plan
+            also keeps a natural posture: near ready, and away from the limits.
         max_step: Radians that a joint may move in one step, one number or seven. Without times
-            it is `DEFAULT_MAX_STEP` unless given.
+            it is `DEFAULT_MAX_STEP` unless given, and poses that are far apart may then take as
+            many steps as the straight line between them needs.
         collides: Flags the rows of an (n, 7) array to avoid, as a `SelfCollision` does.
         progress: Called now and then with (done, N), and last with (N, N).
+        tolerance: The metres, or the metres and radians, by which the tip may stray from each
+            pose. They are used only on noise, and on poses that have no solution.
 
     Raises:
         InvalidInput: An argument is malformed.
         NoSolution: A waypoint has no solution; `index` is the first such.
     """
-    poses = as_poses(poses)
+    wanted = poses = as_poses(poses)
     durations = None if times is None else _durations(times, len(poses))
-    max_steps = _max_steps(arm, max_step, durations, len(poses))
+    given_steps = _max_steps(arm, max_step, durations, len(poses))
     start = None if start is None else as_joints(start, "start")
+    allowed = None if tolerance is None else as_tolerance(tolerance)
     _require_callables(collides=collides, progress=progress)
     if not len(poses):
         return Plan(np.empty((0, 7)), [])
 
-    later_durations = None if durations is None else durations[1:]
-    problem = PathProblem(arm, poses, max_steps[1:], later_durations, collides=collides)
-    first = _first_solution(problem, READY if start is None else start)
-    if start is not None:
-        if np.abs(first - start).max() < _AT_POSE and not problem.colliding(first[None])[0]:
-            problem = replace(problem, start=first)
-        else:
-            problem = _from_start(arm, start, poses, max_steps, durations, collides)
+    drivable = _narrowed(arm, start, reserve=0.0)
+    if allowed is not None:
+        clock = None if durations is None else np.cumsum(durations)
+        poses = eased(drivable, poses, clock, allowed)
+    arm = _arm_that_solves([drivable, arm], poses, allowed)
+    places, max_steps = np.arange(len(poses)), given_steps
+    if durations is None and max_step is None:
+        poses, places = with_lines(arm, poses, collides)
+        max_steps = _max_steps(arm, None, None, len(poses))
 
-    report = _progress_reporter(progress, len(poses))
-    q, broken = plan_all(problem, report)
+    report = _progress_reporter(progress, len(wanted))
+    try:
+        q, broken = plan_all(_problem(arm, poses, max_steps, durations, start, collides), report)
+    except NoSolution as error:  # which counts the poses along the lines too
+        index = int(np.searchsorted(places, error.index or 0))
+        raise at_waypoint(NoSolution.because(error.reason, error.distance), index) from None
     report(1.0)
-    return Plan(q[-len(poses) :], np.flatnonzero(broken[-len(poses) :]).tolist())
+    q, broken = q[-len(poses) :][places], broken[-len(poses) :]
+    is_break = np.diff(np.cumsum(broken)[places], prepend=0) > 0
+    # A line that cannot be followed is no loss where one plain step will do.
+    is_long = (np.abs(np.diff(q, axis=0)) > given_steps[1:]).any(axis=1)
+    is_break[1:] &= is_long | (np.diff(places) == 1)
+    errors = (0.0, 0.0) if allowed is None else np.max(separation(arm.fk(q), wanted), axis=1)
+    return Plan(q, np.flatnonzero(is_break).tolist(), *map(float, errors))
 
 
 def plan_prefix(
@@ -120,11 +145,7 @@ def plan_prefix(
     poses, start = as_poses(poses), as_joints(start, "start")
     max_steps = _max_steps(arm, max_step, None, len(poses))
     _require_callables(collides=collides)
-    lower, upper = drivable_limits(arm)
-    reserve = np.minimum(LIMIT_RESERVE, (upper - lower) / 4)
-    arm = arm.replace(
-        lower=np.clip(start, lower, lower + reserve), upper=np.clip(start, upper - reserve, upper)
-    )
+    arm = _narrowed(arm, start, LIMIT_RESERVE)
     path = list(plan_until_break(_from_start(arm, start, poses, max_steps, None, collides)))
 
     # The solver names what is in the way. It also sees the rare gap that the samples missed.
@@ -135,6 +156,50 @@ def plan_prefix(
         except NoSolution as error:
             return Prefix(np.array(path)[1:], at_waypoint(error, index))
     return Prefix(np.array(path)[1:], None)
+
+
+def _narrowed(arm: Arm, start: Array | None, reserve: float) -> Arm:
+    """Return the arm with limits some radians inside where it can be driven, or up to its start."""
+    lower, upper = drivable_limits(arm)
+    inset = np.minimum(reserve, (upper - lower) / 4)
+    inside = (lower + upper) / 2 if start is None else start
+    return arm.replace(
+        lower=np.clip(inside, lower, lower + inset), upper=np.clip(inside, upper - inset, upper)
+    )
+
+
+def _arm_that_solves(arms: list[Arm], poses: Array, tolerance: Tolerance | None) -> Arm:
+    """Return the first arm that has a solution for every pose, or say why the last has not."""
+    for arm in arms:
+        unsolved = np.flatnonzero(np.isnan(arm.nearest_batch(poses, READY)[:, 0]))
+        if not len(unsolved):
+            break
+    for index in unsolved.tolist():
+        try:
+            arm.nearest(poses[index], READY)
+        except NoSolution as error:
+            beyond = "" if tolerance is None else ", and the tolerance does not make up for that"
+            cause = NoSolution(f"{error}{beyond}", error.reason, error.distance)
+            raise at_waypoint(cause, index) from None
+    return arm
+
+
+def _problem(
+    arm: Arm,
+    poses: Array,
+    max_steps: Array,
+    durations: Array | None,
+    start: Array | None,
+    collides: Collides | None,
+) -> PathProblem:
+    later_durations = None if durations is None else durations[1:]
+    problem = PathProblem(arm, poses, max_steps[1:], later_durations, collides=collides)
+    if start is None:
+        return replace(problem, posture=natural_posture(arm))
+    [first] = arm.nearest_batch(poses[:1], start)
+    if np.abs(first - start).max() < _AT_POSE and not problem.colliding(first[None])[0]:
+        return replace(problem, start=first)
+    return _from_start(arm, start, poses, max_steps, durations, collides)
 
 
 def _from_start(
@@ -148,17 +213,6 @@ def _from_start(
     """Pose the problem with the start's own pose in front, as waypoint -1."""
     poses = np.concatenate([arm.fk(start)[None], poses])
     return PathProblem(arm, poses, max_steps, durations, start, collides, first_waypoint=-1)
-
-
-def _first_solution(problem: PathProblem, seed: Array) -> Array:
-    """Return the first pose's solution nearest the seed, having made sure that all have one."""
-    solutions = problem.arm.nearest_batch(problem.poses, seed)
-    for index in np.flatnonzero(np.isnan(solutions[:, 0])).tolist():
-        try:
-            problem.arm.nearest(problem.poses[index], seed)
-        except NoSolution as error:
-            raise at_waypoint(error, index) from None
-    return solutions[0]
 
 
 def _durations(times: ArrayLike, count: int) -> Array:

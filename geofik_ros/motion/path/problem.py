@@ -12,6 +12,7 @@ import numpy as np
 from geofik_ros.errors import NoSolution
 from geofik_ros.geometry import Array
 from geofik_ros.models import SpeedEnvelope
+from geofik_ros.motion.path.posture import PostureCost
 from geofik_ros.selection import Collides, colliding
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class PathProblem:
         start: The configuration at the first pose, if it is given.
         collides: Flags the rows of an (n, 7) array that must be avoided.
         first_waypoint: The caller's index of the first pose, for messages.
+        posture: Weighs each configuration against the motion, if the plan may choose its start.
     """
 
     arm: Arm
@@ -51,6 +53,7 @@ class PathProblem:
     start: Array | None = None
     collides: Collides | None = None
     first_waypoint: int = 0
+    posture: PostureCost | None = None
 
     @cached_property
     def strides(self) -> Array:

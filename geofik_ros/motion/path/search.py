@@ -69,7 +69,8 @@ def search(
     """
     q = free_samples(problem, 0) if problem.start is None else problem.start[None]
     zeros = np.zeros(len(q), dtype=np.intp)
-    layer = _Layer(q, zeros, zeros, q, np.zeros(len(q)))
+    at_start = problem.posture.at_start.cost(q) if problem.posture else np.zeros(len(q))
+    layer = _Layer(q, zeros, zeros, q, at_start)
     history = [(layer.q, layer.parents, layer.breaks)]
     chord_began = 0.0
     for first, last in zip(keys, keys[1:], strict=False):
@@ -127,6 +128,9 @@ def _next_layer(problem: PathProblem, layer: _Layer, first: int, last: int) -> _
     following.breaks[nodes] = layer.breaks[parents]
     following.chord_starts[nodes] = layer.chord_starts[parents]
     following.motion_before_chord[nodes] = motion[winners]
+    if problem.posture:
+        span = problem.travel[last] - problem.travel[first]
+        following.motion_before_chord += span * problem.posture.along.cost(q)
     return following
 
 

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geofik_ros.geometry import Array
+from geofik_ros.motion.path.posture import Springs
 from geofik_ros.motion.path.problem import JUMP_WEIGHT, PathProblem
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class _Cost:
     step_walls: tuple[Array, Array]
     bend_weights: Array
     spans: Array
-    joint_walls: tuple[Array, Array]
+    springs: list[tuple[Array, Springs]]  # each with its weight at the first so many waypoints
 
     def of_steps(self, steps: Array) -> Array:
         excess = _beyond(steps, self.step_walls)
@@ -54,7 +55,17 @@ class _Cost:
         return self.bend_weights * np.einsum("ij,ij->i", bends, bends)
 
     def of_waypoints(self, q: Array) -> Array:
-        return _WALL_STIFFNESS * self.spans * (_beyond(q, self.joint_walls) ** 2).sum(axis=1)
+        costs = np.zeros(len(q))
+        for weights, springs in self.springs:
+            costs[: len(weights)] += weights * springs.cost(q[: len(weights)])
+        return costs
+
+    def pull_on_waypoints(self, q: Array) -> Array:
+        """Return (2, N, 7): the springs' force on each joint, and their stiffness."""
+        total = np.zeros((2, *q.shape))
+        for weights, springs in self.springs:
+            total[:, : len(weights)] += weights[:, None] * springs.pull(q[: len(weights)])
+        return total
 
 
 def smooth(
@@ -109,12 +120,19 @@ def _cost_near(problem: PathProblem, q: Array, broken: NDArray[np.bool_]) -> _Co
     )
     arm = problem.arm
     depth = np.minimum(_WALL_DEPTH, (arm.upper - arm.lower) / 4)
+    spans = np.r_[usual[0], usual]
+    walls = Springs(arm.lower[None] + depth, arm.upper[None] - depth, np.array([[_WALL_STIFFNESS]]))
+    springs = [(spans, walls)]
+    if problem.posture:
+        # Twice, since a step's square over its length rises twice as fast as the length does.
+        springs.append((2 * np.diff(problem.travel, prepend=0.0), problem.posture.along))
+        springs.append((np.array([2.0]), problem.posture.at_start))
     return _Cost(
         step_weights=np.where(broken, JUMP_WEIGHT / (lengths + _SHORTEST_STEP), 1 / usual),
         step_walls=(-_STEP_SHARE * back, _STEP_SHARE * ahead),
         bend_weights=np.where(broken[:-1] | broken[1:], 0.0, bend_weights),
-        spans=np.r_[usual[0], usual],
-        joint_walls=(arm.lower + depth, arm.upper - depth),
+        spans=spans,
+        springs=springs,
     )
 
 
@@ -135,19 +153,19 @@ def _tangents(jacobians: Array) -> Array:
 def _slides(cost: _Cost, q: Array, tangents: Array, damping: Array) -> Array:
     """Return how far along its tangent each waypoint goes in a damped Gauss-Newton step."""
     steps = np.diff(q, axis=0)
-    step_excess, depth = _beyond(steps, cost.step_walls), _beyond(q, cost.joint_walls)
+    step_excess = _beyond(steps, cost.step_walls)
     weights = cost.step_weights[:, None]
     tension = weights * (steps + _STEP_STIFFNESS * step_excess)
     stiffness = weights * (1 + _STEP_STIFFNESS * (step_excess != 0))
-    wall = _WALL_STIFFNESS * cost.spans[:, None]
+    force, diagonal = cost.pull_on_waypoints(q)
 
     bend = np.r_[0.0, 0.0, cost.bend_weights, 0.0, 0.0][:, None]  # at waypoint i, row i + 1
     moments = bend * np.pad(np.diff(steps, axis=0), ((2, 2), (0, 0)))
 
-    force = -wall * depth - np.diff(moments, 2, axis=0)
+    force -= np.diff(moments, 2, axis=0)
     force[:-1] += tension
     force[1:] -= tension
-    diagonal = wall * (depth != 0) + bend[:-2] + 4 * bend[1:-1] + bend[2:]
+    diagonal += bend[:-2] + 4 * bend[1:-1] + bend[2:]
     diagonal[:-1] += stiffness
     diagonal[1:] += stiffness
     beside = -stiffness - 2 * (bend[1:-2] + bend[2:-1])
