@@ -117,6 +117,9 @@ setup(
     python_requires=">=3.10",
     install_requires=["numpy>=1.21", "tqdm"],
     extras_require={
+        "bags": ["rosbags>=0.11"],
+        "hdf5": ["h5py"],
+        "parquet": ["pyarrow"],
         "plot": ["matplotlib"],
         "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
         "timing": ["scipy", "toppra"],

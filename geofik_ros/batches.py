@@ -71,8 +71,11 @@ def _rows(poses: Any, values: Array, name: str, item_axes: int) -> tuple[Array, 
 
 
 def _workers(threads: int | None) -> int:
-    if threads is not None:
-        return as_count(threads, "threads", 1, 4096)
+    return core_count() if threads is None else as_count(threads, "threads", 1, 4096)
+
+
+def core_count() -> int:
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -28,6 +28,10 @@ class MissingDependency(GeofikError, ImportError):
     """A module that this feature needs is not installed."""
 
 
+class NothingFits(GeofikError):
+    """No convention, base and tool make a recording's poses agree with its joints."""
+
+
 class Reason(str, Enum):
     """Why a pose has no solution."""
 

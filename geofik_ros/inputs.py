@@ -173,6 +173,17 @@ def as_pose(pose: Any, name: str = "pose") -> Array:
     return _cleaned(matrix, name)
 
 
+def as_world_pose(pose: Any, name: str) -> Array:
+    """Return a pose as `as_pose` does, but at any distance, as a world frame's may be."""
+    matrix = as_floats(pose, name).copy()
+    if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
+        return as_pose(matrix, name)
+    position, matrix[:3, 3] = matrix[:3, 3].copy(), 0.0
+    cleaned = _cleaned(matrix, name)
+    cleaned[:3, 3] = position
+    return cleaned
+
+
 def as_orientation(orientation: Any, name: str = "orientation") -> Array:
     """Return a 4x4 pose from one, or from a 3x3 rotation."""
     matrix = as_floats(orientation, name)

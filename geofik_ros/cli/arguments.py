@@ -1,45 +1,29 @@
 """The arguments that several subcommands share: the arm, a pose, joint angles and output."""
 
 import argparse
-import math
-import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from geofik_ros.arm import Arm
-from geofik_ros.cli.units import DEGREES, RADIANS
+from geofik_ros.cli.units import DEGREES, RADIANS, AngleUnit
+from geofik_ros.command_line import add_frame_arguments, tip_from, typed_quaternion
+from geofik_ros.command_line import number as number
+from geofik_ros.command_line import numbers as numbers
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY, Array
-from geofik_ros.inputs import as_pose, pose_from_quaternion
+from geofik_ros.inputs import as_pose, as_world_pose, pose_from_quaternion
 from geofik_ros.models import MODELS
-from geofik_ros.poses import pose_from_rpy
+from geofik_ros.pose_file.entries import is_column_major
+from geofik_ros.poses import CONVENTIONS, invert, pose_from_rpy, poses_from
 
 JOINTS = tuple(f"q{joint}" for joint in range(1, 8))
 _POINTING_DOWN = (1.0, 0.0, 0.0, 0.0)
+_NO_QUATERNION = (
+    ". If the numbers after X Y Z are roll, pitch, yaw and a gripper, leave the gripper out and "
+    "add --rotation rpy"
+)
 _EMERGENCY_ANGLES = ("emergency_q1", "emergency_q7")
-
-
-def number(word: str) -> float:
-    """Reads a finite number, which may still carry the punctuation of a pasted list."""
-    try:
-        value = float(word.strip("[](), ").replace("\u2212", "-"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"{word!r} is not a finite number")
-    return value
-
-
-def numbers(words: Sequence[str]) -> list[float]:
-    """Reads numbers given a word each, or as one list such as "[0.4, 0, 0.5]"."""
-    if len(words) == 1:
-        words = re.findall(r"[^][()\s,]+", words[0])
-    try:
-        return [number(word) for word in words]
-    except argparse.ArgumentTypeError as error:
-        raise InvalidInput(str(error)) from error
 
 
 def add_degrees_argument(parser: argparse.ArgumentParser) -> None:
@@ -82,6 +66,7 @@ def add_arm_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--urdf", metavar="FILE", help="take limits and links from a description")
     group.add_argument("--tip", help="hand_tcp (default), hand, flange, or a link of the URDF")
     group.add_argument("--prefix", help="which arm, where the URDF has several")
+    add_frame_arguments(group)
 
 
 def add_singularity_arguments(parser: argparse.ArgumentParser) -> None:
@@ -100,8 +85,10 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
     """Returns the arm that the arguments describe."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     settings: dict[str, Any] = {
-        name: given[name] for name in ("tip", "prefix", "sing_tol") if name in given
+        name: given[name] for name in ("prefix", "sing_tol") if name in given
     }
+    if (tip := tip_from(arguments)) is not None:
+        settings["tip"] = tip
     for name in given.keys() & _EMERGENCY_ANGLES:
         settings[name] = float(arguments.unit.to_radians(given[name], name))
     if arguments.urdf is not None:
@@ -111,7 +98,14 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
 
 def describe_arm(arm: Arm, arguments: argparse.Namespace) -> str:
     """Names the model and the tip, for a heading."""
-    return f"{arm.model.name}, tip {arguments.tip or arm.tip_link}"
+    has_tool = getattr(arguments, "tool", None) is not None
+    return f"{arm.model.name}, tip {'at --tool' if has_tool else arguments.tip or arm.tip_link}"
+
+
+def base_from(arguments: argparse.Namespace) -> Array:
+    """Returns the pose of link0 in the frame that the user's poses are in."""
+    base = getattr(arguments, "base", None)
+    return np.eye(4) if base is None else base
 
 
 def add_pose_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -120,7 +114,12 @@ def add_pose_arguments(parser: argparse.ArgumentParser, required: bool = True) -
         "pose",
         nargs="+" if required else "*",
         metavar="POSE",
-        help="X Y Z in metres (pointing down), X Y Z QX QY QZ QW, or a 4x4 matrix row by row",
+        help="X Y Z in metres (pointing down), X Y Z QX QY QZ QW, or a 4x4 matrix",
+    )
+    parser.add_argument(
+        "--rotation",
+        choices=CONVENTIONS,
+        help="what the numbers after X Y Z are (default: xyzw); rpy is about fixed axes",
     )
     parser.add_argument(
         "--rpy",
@@ -133,16 +132,35 @@ def add_pose_arguments(parser: argparse.ArgumentParser, required: bool = True) -
 
 def pose_from(arguments: argparse.Namespace) -> Array:
     """Returns the pose of the tip in link0."""
-    values = numbers(arguments.pose)
-    if arguments.rpy is not None:
-        if len(values) != 3:
+    values, base = numbers(arguments.pose), getattr(arguments, "base", None)
+    pose = _typed_pose(values, arguments.rpy, getattr(arguments, "rotation", None), arguments.unit)
+    return as_pose(pose if base is None else invert(base) @ as_world_pose(pose, "pose"))
+
+
+def _typed_pose(
+    values: list[float], rpy: list[float] | None, rotation: str | None, unit: AngleUnit
+) -> Array:
+    position, rest = values[:3], values[3:]
+    if rpy is not None:
+        if len(values) != 3 or rotation not in (None, "rpy"):
             raise InvalidInput(f"with --rpy a pose is X Y Z, not {len(values)} numbers")
-        return as_pose(pose_from_rpy(values, arguments.unit.to_radians(arguments.rpy, "--rpy")))
+        return pose_from_rpy(position, unit.to_radians(rpy, "--rpy"))
+    if rotation and len(rest) != CONVENTIONS[rotation]:
+        gripper = "; if the last is the gripper, leave it out" if len(rest) == 4 else ""
+        wanted = 3 + CONVENTIONS[rotation]
+        raise InvalidInput(
+            f"with --rotation {rotation} a pose is {wanted} numbers, not {len(values)}{gripper}"
+        )
+    if rotation and len(rest) == 3:
+        angles = unit.to_radians(rest, "the orientation")
+        return poses_from(np.array([position]), angles[None], rotation)[0]
     if len(values) in (3, 7):
-        return as_pose(pose_from_quaternion(values[:3], values[3:] or _POINTING_DOWN))
+        quaternion = typed_quaternion(rest or _POINTING_DOWN, _NO_QUATERNION)
+        return pose_from_quaternion(position, np.roll(quaternion, -(rotation == "wxyz")))
     if len(values) == 16:
-        return as_pose(np.reshape(values, (4, 4)))
+        matrix = np.reshape(values, (4, 4))
+        return matrix.T if is_column_major(np.array([values])) else matrix
     raise InvalidInput(
         f"a pose is X Y Z, X Y Z QX QY QZ QW or the 16 entries of a matrix, not {len(values)} "
-        "numbers; for roll, pitch and yaw, use --rpy"
+        "numbers; for three angles after X Y Z, use --rotation rpy or --rotation rotvec, or --rpy"
     )

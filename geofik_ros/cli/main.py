@@ -2,44 +2,32 @@
 
 import argparse
 import os
-import re
 import sys
 import textwrap
 from collections.abc import Sequence
-from enum import IntEnum
 from importlib import metadata
 from typing import Any, NoReturn
 
-from geofik_ros.cli.commands import fk, ik, path, plot, view
-from geofik_ros.cli.extras import Unavailable
+from geofik_ros.cli.commands import fk, identify, ik, path, plot, view
+from geofik_ros.cli.exit_codes import ExitCode as ExitCode
+from geofik_ros.cli.exit_codes import exit_code_of
 from geofik_ros.cli.output import print_json
+from geofik_ros.command_line import NumberParser
 from geofik_ros.errors import GeofikError, InvalidInput, NoSolution
 
-_COMMANDS = {"ik": ik, "fk": fk, "path": path, "plot": plot, "view": view}
+_COMMANDS = {"ik": ik, "fk": fk, "path": path, "identify": identify, "plot": plot, "view": view}
 _DESCRIPTION = """\
 Analytical inverse kinematics for the Franka Panda and FR3.
-Poses are of the tip in link0, in metres. Angles are in radians unless --degrees is given."""
+Poses are of the tip in link0, or in the frame that --base gives, in metres.
+Angles are in radians unless --degrees is given."""
 _EXIT_CODES = "exit codes: 0 done, 1 no solution, 2 bad input, 3 something to install is missing"
 
 
-class ExitCode(IntEnum):
-    """What a script can tell from the exit status."""
-
-    DONE = 0
-    NO_SOLUTION = 1
-    BAD_INPUT = 2
-    UNAVAILABLE = 3
-    INTERRUPTED = 130  # This and the next are what a shell reports for SIGINT and SIGPIPE.
-    PIPE_CLOSED = 141
-
-
-class _Parser(argparse.ArgumentParser):
+class _Parser(NumberParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(
             formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings
         )
-        # Before Python 3.14, argparse takes "-1e-3" and "-0.5," for flags.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InvalidInput(f"{message} (see {self.prog} --help)")
@@ -70,19 +58,15 @@ def _run(words: list[str]) -> ExitCode:
         return ExitCode.BAD_INPUT
     try:
         arguments = parser.parse_args(words)
-        _COMMANDS[arguments.command].run(arguments)
+        return ExitCode(_COMMANDS[arguments.command].run(arguments) or ExitCode.DONE)
     except GeofikError as error:
         return _report(error, as_json="--json" in words)
-    return ExitCode.DONE
 
 
 def _report(error: GeofikError, as_json: bool) -> ExitCode:
-    details: dict[str, object] = {}
+    code, details = exit_code_of(error), {}
     if isinstance(error, NoSolution):
-        code = ExitCode.NO_SOLUTION
         details = {"reason": error.reason.value, "distance": error.distance, "index": error.index}
-    else:
-        code = ExitCode.UNAVAILABLE if isinstance(error, Unavailable) else ExitCode.BAD_INPUT
     print(f"geofik: {code.name.lower().replace('_', ' ')}: {error}", file=sys.stderr)
     if as_json:
         print_json({"error": code.name.lower(), "message": str(error), **details})

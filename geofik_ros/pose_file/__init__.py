@@ -1,4 +1,4 @@
-"""Reads tables of poses as people and spreadsheets save them."""
+"""Reads recordings of poses as people, spreadsheets, ROS and data sets save them."""
 
 from geofik_ros.pose_file.arguments import add_pose_file_arguments, read_pose_file_from_arguments
 from geofik_ros.pose_file.reader import PoseFile, read_pose_file

@@ -28,10 +28,16 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def list_in(cell: str) -> list[str]:
+    """Returns the entries of a cell like "[0.4 0. 0.3]", as pandas writes an array; or none."""
+    entries = re.findall(r"[^][()\s,]+", cell) if cell[:1] + cell[-1:] in ("[]", "()") else []
+    return entries if len(entries) > 2 and parse_number(entries[0], ".") is not None else []
+
+
 def count_numbers(cells: Iterable[str]) -> int:
-    """Counts the cells that are numbers with either decimal mark."""
+    """Counts the cells that are numbers with either decimal mark, and the numbers in lists."""
     return sum(
-        any(parse_number(cell, mark) is not None for mark in _NUMBER)
+        any(parse_number(cell, mark) is not None for mark in _NUMBER) or len(list_in(cell))
         for cell in cells
         if not cell.endswith(",")  # "1," is what splitting "1, 2" at the space leaves.
     )

@@ -1,43 +1,42 @@
-"""From rows of cells to checked poses and times."""
+"""From a recording to checked poses and times."""
 
-import itertools
+import contextlib
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import Array
-from geofik_ros.inputs import pose_from_quaternion
-from geofik_ros.pose_file.cells import (
-    DECIMAL_MARKS,
-    count_numbers,
-    decimal_mark_of,
-    may_be_thousands,
-    parse_number,
+from geofik_ros.geometry import Array, link_frames
+from geofik_ros.inputs import as_number, as_world_pose
+from geofik_ros.pose_file.cells import DECIMAL_MARKS
+from geofik_ros.pose_file.choices import (
+    PoseChoice,
+    choose_poses,
+    is_named_as_joints,
+    joint_choices,
 )
+from geofik_ros.pose_file.column_table import Episodes, Table, miscounted
 from geofik_ros.pose_file.columns import (
-    POSITION,
-    QUATERNION,
     QUATERNION_ORDERS,
     UNITS_PER_METRE,
+    UNITS_PER_RADIAN,
     UNITS_PER_SECOND,
-    Column,
-    Layout,
-    count_pose_names,
-    layout_from_names,
-    names_by_position,
-    unit_named,
+    label,
+    open_convention,
+    position_and_orientation,
 )
-from geofik_ros.pose_file.table import MAX_POSES, Row, read_rows
+from geofik_ros.pose_file.entries import conventions_of
+from geofik_ros.pose_file.formats import open_episodes
+from geofik_ros.pose_file.frame_fit import misfit_of_rotations
+from geofik_ros.pose_file.series import PoseSeries
+from geofik_ros.poses import CONVENTIONS, invert
 
-_MAX_ROWS_ABOVE_DATA = 1000
-_NAMES_IN_A_HEADER = 3
-_PLAUSIBLE_METRES = 10.0
-_PLAUSIBLE_SECONDS = 1e11  # Unix time passes this in milliseconds, and never in seconds.
-_QUATERNION_LENGTH_TOLERANCE = 0.1  # Rounding to one decimal stays within this; typos do not.
-_TIMES_ADVICE = "mend it, or leave the times out with --ignore-times"
+# Radians RMS. The joints settle a convention if it fits this well, and the other clearly does not.
+_GOOD_FIT, _CLEAR_MISFIT, _CLEAR_FACTOR = 0.05, 0.02, 5.0
 
 
 @dataclass(frozen=True)
@@ -47,12 +46,105 @@ class PoseFile:
     Attributes:
         poses: (N, 4, 4) poses, in metres.
         times: (N,) increasing times in seconds, or None if the file has none.
-        rows: The line of the file, from 1, that each pose stands on.
+        rows: Where each pose stands, from 1: its line, its row of an array, or its message.
     """
 
     poses: Array
     times: Array | None
     rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about a recording. `read_pose_file` describes each."""
+
+    quaternion_order: str | None = None
+    columns: Sequence[str] | None = None
+    length_unit: str | None = None
+    time_unit: str | None = None
+    decimal: str | None = None
+    ignore_times: bool = False
+    poses: str | None = None
+    rotation: str | None = None
+    angle_unit: str | None = None
+    rate: float | None = None
+    base: ArrayLike | None = None
+    episode: str | int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("quaternion_order", self.quaternion_order, QUATERNION_ORDERS)
+        _check_choice("rotation", self.rotation, CONVENTIONS)
+        _check_choice("length_unit", self.length_unit, UNITS_PER_METRE)
+        _check_choice("time_unit", self.time_unit, UNITS_PER_SECOND)
+        _check_choice("angle_unit", self.angle_unit, UNITS_PER_RADIAN)
+        _check_choice("decimal", self.decimal, DECIMAL_MARKS)
+        if self.rotation and self.quaternion_order not in (None, self.rotation):
+            raise InvalidInput("--rotation and --quaternion-order disagree; give only one")
+        if self.rate is not None and not 1e-6 <= as_number(self.rate, "rate") <= 1e6:
+            raise InvalidInput(f"rate must be a positive number of hertz, not {self.rate:g}")
+
+    def open(self, path: str | os.PathLike[str]) -> Episodes:
+        """Returns a recording's episodes, or only the one that was asked for."""
+        episodes = open_episodes(path, DECIMAL_MARKS[self.decimal] if self.decimal else None)
+        if self.episode is None:
+            return episodes
+        wanted = str(self.episode).strip("/")
+        for ending in (rf"(^|/){re.escape(wanted)}$", rf"\D0*{re.escape(wanted)}$"):
+            if fitting := [name for name in episodes if re.search(ending, name)]:
+                return {name: episodes[name] for name in fitting}
+        raise InvalidInput(f"there is no episode {wanted!r}; it has {_episodes_in(episodes)}")
+
+    def table_of(self, episodes: Episodes) -> Table:
+        """Opens the only episode, with the header that the user gives it."""
+        if len(episodes) != 1:
+            raise InvalidInput(f"it has {_episodes_in(episodes)}; choose one with --episode")
+        [open_table] = episodes.values()
+        table = open_table()
+        if self.columns is not None and self.poses is None:
+            table.rename(self.columns)
+        return table
+
+    def series_of(self, table: Table, choice: PoseChoice) -> PoseSeries:
+        """Reads a choice of poses, under the names that the user gives its columns."""
+        if self.columns is not None and self.poses is not None:
+            choice = _renamed(choice, self.columns, self.rotation)
+        width = CONVENTIONS.get(self.rotation or self.quaternion_order or "")
+        return PoseSeries.read(table, choice, width, self.length_unit, self.ignore_times)
+
+    def read(self, episodes: Episodes) -> PoseFile:
+        """Returns the poses of the only episode."""
+        table = self.table_of(episodes)
+        series = self.series_of(table, choose_poses(table, self.poses, self.rotation))
+        base = np.eye(4) if self.base is None else as_world_pose(self.base, "base")
+        poses = np.tile(np.eye(4), (len(series.numbers.rows), 1, 1))
+        poses[:, :3, :3] = series.rotations(self._convention(series), self.angle_unit)
+        poses[:, :3, 3] = series.positions(self.length_unit, base[:3, 3])
+        times = series.times(self.time_unit)
+        if times is None and self.rate is not None:
+            times = np.arange(len(poses)) / self.rate
+        in_link0 = poses if self.base is None else invert(base) @ poses
+        return PoseFile(in_link0, times, tuple(series.numbers.rows))
+
+    def _convention(self, series: PoseSeries) -> str:
+        choice = series.choice
+        possible = conventions_of(choice.rest)
+        if self.rotation and self.rotation not in (choice.as_written or possible):
+            raise _contradiction(choice, self.rotation)
+        given = self.rotation or (self.quaternion_order if len(choice.rest) == 4 else None)
+        if settled := choice.convention or given or _by_the_joints(series, self.angle_unit):
+            return settled
+        if not possible:
+            raise InvalidInput(
+                "the rotation matrix could go row by row or column by column; name the pose's "
+                "columns, as in --columns x,y,z,r11,r12,r13,r21,r22,r23,r31,r32,r33"
+            )
+        part = "quaternion" if len(choice.rest) == 4 else "orientation"
+        cause = f"the {part}'s columns are only numbered"
+        if choice.rest[0].name.isdigit():
+            cause = f"no header names the {part}'s columns"
+        elif choice.rest[0].name[-1].isalpha():
+            cause = f"the names of {choice.rest[0]} and the next two leave their meaning open"
+        raise open_convention(cause, len(choice.rest))
 
 
 def read_pose_file(
@@ -64,37 +156,46 @@ def read_pose_file(
     time_unit: str | None = None,
     decimal: str | None = None,
     ignore_times: bool = False,
+    poses: str | None = None,
+    rotation: str | None = None,
+    angle_unit: str | None = None,
+    rate: float | None = None,
+    base: ArrayLike | None = None,
+    episode: str | int | None = None,
 ) -> PoseFile:
-    """Reads a table of positions, quaternions and optional times.
+    """Reads the poses and any times of a table, a NumPy, JSON, HDF5 or Parquet file, or a ROS bag.
 
     Args:
-        path: The file, or "-" for standard input.
+        path: The file, a ROS 2 bag's folder, or "-" for text on standard input.
         quaternion_order: "xyzw" or "wxyz", for a file whose header does not say.
-        columns: A name for each column, which replaces the file's header.
+        columns: A name for each column, which replaces the header; with `poses`, for each of those.
         length_unit: "m", "cm" or "mm", for a file whose header does not say.
         time_unit: "s", "ms", "us" or "ns", for a file whose header does not say.
         decimal: "point" or "comma", for a file that could be read with either.
         ignore_times: Whether to leave a time column unread.
+        poses: The column prefix, key or topic that holds the poses, where there are several.
+        rotation: "xyzw", "wxyz", "rpy" (about fixed axes) or "rotvec".
+        angle_unit: "rad" or "deg", for a file whose header does not say.
+        rate: The poses per second, for a file that has no times.
+        base: The 4x4 pose of link0 in the frame of the file. The result is then in link0.
+        episode: The name or the number of one, where the file has several.
 
     Raises:
         InvalidInput: The file is unreadable, too large, ambiguous or has a bad cell. The message
             names the place, and the command-line flag that settles an ambiguity.
+        MissingDependency: The library for its format is not installed.
     """
-    _check_choice("quaternion_order", quaternion_order, QUATERNION_ORDERS)
-    _check_choice("length_unit", length_unit, UNITS_PER_METRE)
-    _check_choice("time_unit", time_unit, UNITS_PER_SECOND)
-    _check_choice("decimal", decimal, DECIMAL_MARKS)
+    said = {name: value for name, value in locals().items() if name != "path"}
+    reading = Reading(**said)
+    with naming(path):
+        return reading.read(reading.open(path))
+
+
+@contextlib.contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Puts a file's name before the message of any InvalidInput."""
     try:
-        layout, rows = _find_table(read_rows(path), columns, quaternion_order)
-        if ignore_times:
-            layout = {role: layout[role] for role in POSITION + QUATERNION}
-        mark = DECIMAL_MARKS[decimal] if decimal else _find_decimal_mark(rows, layout)
-        values = _parse_columns(rows, layout, mark)
-        return PoseFile(
-            _poses(rows, layout, values, length_unit),
-            _times(rows, layout, values, time_unit) if "t" in layout else None,
-            tuple(row.number for row in rows),
-        )
+        yield
     except InvalidInput as error:
         raise InvalidInput(f"{os.fspath(path)}: {error}") from error
 
@@ -104,163 +205,42 @@ def _check_choice(name: str, value: str | None, choices: Iterable[str]) -> None:
         raise InvalidInput(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def _find_table(
-    rows: Iterator[Row], names: Sequence[str] | None, quaternion_order: str | None
-) -> tuple[Layout, list[Row]]:
-    """Passes over titles, and returns what the columns mean and the rows that hold poses."""
-    above: list[Row] = []
-    for first in itertools.islice(rows, _MAX_ROWS_ABOVE_DATA):
-        if first.holds_data():
-            break
-        above.append(first)
-    else:
-        first = None
-    headers = [row for row in above if count_pose_names(row.cells) >= _NAMES_IN_A_HEADER]
-    header = max(reversed(headers), key=lambda row: count_pose_names(row.cells), default=None)
-    if header is not None:
-        below = [row for row in above if row.number > header.number and not row.is_comment()]
-    else:
-        below = [row for row in above if first and _is_damaged_copy(row, first)]
-    units = below.pop(0).cells if below and _is_unit_row(below[0]) else []
-    body = itertools.chain(below, [first] if first else [], rows)
-    data = list(itertools.islice((r for r in body if _is_pose_row(r, header)), MAX_POSES + 1))
-    if len(data) > MAX_POSES:
-        raise InvalidInput(f"more than the limit of {MAX_POSES:,} poses; split it into parts")
-    if not data or not (header or first):
-        raise InvalidInput("no poses found. Each needs a row with x, y, z and a quaternion")
-
-    if names is None and header is not None:
-        names = header.cells[1:] if _is_commented_out(header, data[0]) else header.cells
-    elif names is None:
-        names = names_by_position(_width(data[0]), quaternion_order)
-    layout = layout_from_names(names, quaternion_order)
-    for role, column in layout.items():
-        if column.unit is None and column.place < len(units):
-            layout[role] = column._replace(unit=unit_named(units[column.place]))
-    for row in data:
-        if _width(row) > len(names):
-            raise InvalidInput(
-                f"row {row.number} has {_width(row)} cells for {len(names)} columns. If its "
-                "commas are decimal marks, save the file with semicolons between the cells"
-            )
-    return layout, data
+def _episodes_in(episodes: Episodes) -> str:
+    names = list(episodes)
+    return f"{len(names):,} episodes, from {names[0]} to {names[-1]}" if names[1:] else "only one"
 
 
-def _width(row: Row) -> int:
-    return max(place for place, cell in enumerate(row.cells) if cell) + 1
+def _renamed(choice: PoseChoice, names: Sequence[str], rotation: str | None) -> PoseChoice:
+    places = sorted(column.place for column in choice.columns)
+    if len(names) != len(places):
+        raise miscounted(len(names), len(places))
+    position, orientation = position_and_orientation(list(map(label, places, names)), rotation)
+    return PoseChoice(choice.name, position, *orientation)
 
 
-def _is_damaged_copy(row: Row, intact: Row) -> bool:
-    """Tells a pose with many bad cells from a title, where no header stands between them."""
-    has_values = count_numbers(row.cells) > 0 or any(cell.lower() == "nan" for cell in row.cells)
-    return has_values and _width(row) == _width(intact)
-
-
-def _is_commented_out(header: Row, first: Row) -> bool:
-    """Tells "# t x y z ..." from a header whose first column is called "#"."""
-    return header.cells[0] == "#" and _width(header) > _width(first)
-
-
-def _is_unit_row(row: Row) -> bool:
-    """Takes a row such as "s, mm, mm, mm" or "-, -, -" directly below the header."""
-    units = [cell for cell in row.cells if unit_named(cell) or cell.strip("[]()") == "-"]
-    return len(units) >= len(POSITION) and not any(map(decimal_mark_of, row.cells))
-
-
-def _is_pose_row(row: Row, header: Row | None) -> bool:
-    """Leaves out comments, and the header again where files were joined end to end."""
-    return not row.is_comment() and (header is None or row.cells != header.cells)
-
-
-def _cell(row: Row, column: Column) -> str:
-    return row.cells[column.place] if column.place < len(row.cells) else ""
-
-
-def _describe(row: Row, column: Column) -> str:
-    return f"row {row.number}, {column}: {_cell(row, column)[:40]!r}"
-
-
-def _find_decimal_mark(rows: Sequence[Row], layout: Layout) -> str:
-    cells = [(row, column) for row in rows for column in layout.values()]
-    commas = [at for at in cells if "," in _cell(*at) and decimal_mark_of(_cell(*at)) == ","]
-    if not commas:
-        return "."
-    points = [at for at in cells if "." in _cell(*at) and decimal_mark_of(_cell(*at)) == "."]
-    advice = "mend it, or say which is the decimal mark with --decimal point or --decimal comma"
-    if points:
-        odd, usual = sorted((commas, points), key=len)
-        raise InvalidInput(
-            f"{_describe(*odd[0])} has another decimal mark than {_cell(*usual[0])!r} in row "
-            f"{usual[0][0].number}; {advice}"
-        )
-    if all(may_be_thousands(_cell(*at)) for at in commas):
-        raise InvalidInput(f"{_describe(*commas[0])} could be a fraction or thousands; {advice}")
-    return ","
-
-
-def _parse_columns(rows: Sequence[Row], layout: Layout, decimal_mark: str) -> dict[str, Array]:
-    values: dict[str, list[float]] = {role: [] for role in layout}
-    for row in rows:
-        for role, column in layout.items():
-            cell = _cell(row, column)
-            number = parse_number(cell, decimal_mark)
-            if number is None:
-                fault = "is not a finite number" if cell else "is empty"
-                advice = f"; {_TIMES_ADVICE}" if role == "t" else ""
-                raise InvalidInput(f"{_describe(row, column)} {fault}{advice}")
-            values[role].append(number)
-    return {role: np.array(numbers) for role, numbers in values.items()}
-
-
-def _units_per_si(column: Column, unit: str | None, known: Mapping[str, float]) -> float:
-    unit = column.unit or unit
-    if unit is not None and unit not in known:
-        raise InvalidInput(f"{column} is in {unit}; convert it to one of {', '.join(known)}")
-    return 1.0 if unit is None else known[unit]
-
-
-def _poses(
-    rows: Sequence[Row], layout: Layout, values: Mapping[str, Array], unit: str | None
-) -> Array:
-    # A unit that is written on one axis alone holds for all three.
-    unit = next((layout[axis].unit for axis in POSITION if layout[axis].unit), unit)
-    positions = np.column_stack(
-        [values[axis] / _units_per_si(layout[axis], unit, UNITS_PER_METRE) for axis in POSITION]
+def _contradiction(choice: PoseChoice, rotation: str) -> InvalidInput:
+    return InvalidInput(
+        f"--rotation {rotation} does not fit {choice.rest[0]} and the rest of the orientation. "
+        "Leave it out, or if the header is wrong, replace it with --columns"
     )
-    typical = np.median(np.abs(positions).max(axis=1))
-    if unit is None and typical > _PLAUSIBLE_METRES:
-        raise InvalidInput(
-            f"positions of about {typical:.4g} are too far to be metres; "
-            "give their unit with --length-unit mm or --length-unit cm"
-        )
-    quaternions = np.column_stack([values[part] for part in QUATERNION])
-    lengths = np.hypot.reduce(quaternions, axis=1)
-    wrong = np.flatnonzero(np.abs(lengths - 1.0) > _QUATERNION_LENGTH_TOLERANCE)
-    if wrong.size:
-        places = ", ".join(map(str, sorted(layout[part].place + 1 for part in QUATERNION)))
-        raise InvalidInput(
-            f"row {rows[wrong[0]].number}, columns {places}: the quaternion's length is "
-            f"{lengths[wrong[0]]:.3g}, not 1. If these are the wrong columns, use --columns"
-        )
-    return np.array(list(map(pose_from_quaternion, positions, quaternions)))
 
 
-def _times(
-    rows: Sequence[Row], layout: Layout, values: Mapping[str, Array], unit: str | None
-) -> Array:
-    clock = layout["t"]
-    times = values["t"] / _units_per_si(clock, unit, UNITS_PER_SECOND)
-    if "t_ns" in layout:
-        times += values["t_ns"] / UNITS_PER_SECOND["ns"]
-    if not (clock.unit or unit) and abs(times[0]) > _PLAUSIBLE_SECONDS:
-        raise InvalidInput(
-            f"{_describe(rows[0], clock)} is too large to be seconds; "
-            "give its unit with --time-unit ms, us or ns"
-        )
-    stalls = np.flatnonzero(times[1:] <= times[:-1])
-    if stalls.size:
-        raise InvalidInput(
-            f"{_describe(rows[stalls[0] + 1], clock)} is not later than the time in row "
-            f"{rows[stalls[0]].number}; {_TIMES_ADVICE}"
-        )
-    return times
+def _by_the_joints(series: PoseSeries, angle_unit: str | None) -> str | None:
+    """Returns the one convention in which the poses turn as the recording's joints do."""
+    possible = conventions_of(series.choice.rest)
+    for choice in filter(
+        is_named_as_joints, joint_choices(series.table.labels) if possible else []
+    ):
+        try:
+            joints = series.joints_beside(choice)
+        except InvalidInput:  # a fault in columns that nobody asked for
+            continue
+        if joints is not None:
+            flange = link_frames(joints.q)[:, -1, :3, :3]
+            (least, best), (other, _) = sorted(
+                (misfit_of_rotations(series.rotations(it, angle_unit)[joints.indices], flange), it)
+                for it in possible
+            )
+            if least < _GOOD_FIT and other > max(_CLEAR_MISFIT, _CLEAR_FACTOR * least):
+                return best
+    return None

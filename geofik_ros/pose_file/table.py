@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.pose_file.cells import count_numbers
+from geofik_ros.pose_file.cells import count_numbers, list_in
 
 MAX_BYTES = 32 * 2**20
 MAX_POSES = 100_000
@@ -54,7 +54,16 @@ def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:
     Raises:
         InvalidInput: The file is unreadable, too large or not text.
     """
-    text = _decode(_read_bytes(path))
+    yield from split_rows(read_text(path))
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """Returns the text of a file, in whichever encoding it is."""
+    return _decode(_read_bytes(path))
+
+
+def split_rows(text: str) -> Iterator[Row]:
+    """Yields the rows that are not empty, split at the delimiter that gives the most numbers."""
 
     def numbers_found(delimiter: str) -> int:
         rows = itertools.islice(_split(text[:_CHARACTERS_TO_SNIFF], delimiter), _ROWS_TO_SNIFF)
@@ -127,8 +136,12 @@ def _refuse_swallowed_rows(row: Row) -> None:
     """A stray quotation mark makes one cell of the rows after it, which would drop their poses."""
     for cell in row.cells:
         _, _, later_lines = cell.partition("\n")
-        if later_lines and any(
-            Row(row.number, re.split(r"[,;|\s]+", line)).holds_data()
-            for line in later_lines.splitlines()
+        if (
+            later_lines
+            and not list_in(cell)
+            and any(
+                Row(row.number, re.split(r"[,;|\s]+", line)).holds_data()
+                for line in later_lines.splitlines()
+            )
         ):
             raise InvalidInput(f"row {row.number} opens a quotation mark and does not close it")

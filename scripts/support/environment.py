@@ -40,6 +40,11 @@ VENV = ENVIRONMENTS / "-".join(filter(None, [SOURCED_ROS or "wheels", PYTHON, CH
 SITE_PACKAGES = VENV / "lib" / PYTHON / "site-packages"
 VENV_PYTHON = VENV / "bin" / "python"
 NATIVE_MODULE = ROOT / "geofik_ros" / f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
+COMMAND = """#!/usr/bin/env python
+from geofik_ros.cli.main import main
+if __name__ == "__main__":
+    raise SystemExit(main())
+"""
 
 # Each of these can send discovery to other hosts, whatever the discovery range says.
 NETWORK_SETTINGS = (
@@ -152,10 +157,12 @@ def create_venv() -> None:
     options = ["--system-site-packages"] if SOURCED_ROS else []
     run(sys.executable, "-m", "venv", "--clear", *options, VENV)
     (SITE_PACKAGES / "geofik_ros.pth").write_text(f"{ROOT}\n")
+
+
+def add_command() -> None:
+    """Makes `geofik` run the checkout's code."""
     command = VENV / "bin" / "geofik"
-    command.write_text(
-        "#!/usr/bin/env python\nfrom geofik_ros.cli.main import main\nraise SystemExit(main())\n"
-    )
+    command.write_text(COMMAND)
     command.chmod(0o755)
 
 
@@ -198,6 +205,7 @@ def build_native_module() -> None:
 def set_up(minimal: bool) -> None:
     """Brings every part of the environment up to date."""
     ensure(VENV / ".created", f"creating {VENV}", create_venv, [], key=sys.version)
+    ensure(VENV / ".command", "adding the geofik command", add_command, [], key=COMMAND)
 
     needed = [SUPPORT / "requirements-run.txt"]
     if not SOURCED_ROS:

@@ -1,21 +1,25 @@
 """`geofik ik`, `fk` and `plot`, and what every command shares."""
 
 import json
+import re
 import shlex
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from geofik_command import DEADLINE, GEOFIK, environment, run_geofik
+from made_up_recordings import made_up_frame, written
 from scipy.spatial.transform import Rotation
 
 from geofik_ros import Arm
 from geofik_ros.cli import figures
 from geofik_ros.cli.solutions import FREE_VARIABLES, distances_along
 from geofik_ros.cli.units import DEGREES
+from geofik_ros.cli.viewer.explorer import Explorer
 from geofik_ros.geometry import READY
-from geofik_ros.poses import pose_from_rpy, rpy_from_pose
+from geofik_ros.poses import CONVENTIONS, pose_from_rpy, rpy_from_pose
 
 ARM = Arm("fr3")
 Q = np.array([0.3, -0.4, 0.5, -1.9, 0.6, 2.0, 0.7])
@@ -155,6 +159,8 @@ def test_help_examples_run(command, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "poses.csv").write_text("x,y,z,qx,qy,qz,qw\n0.4,0,0.4,1,0,0,0\n")
+    (tmp_path / "episodes").mkdir()
+    shutil.copy("poses.csv", "episodes")
     examples = run_geofik(command, "--help").out.partition("examples:\n")[2].partition("\n\n")[0]
     assert examples
     for example in examples.splitlines():
@@ -211,3 +217,58 @@ def test_each_panel_draws_its_joint_between_its_limits():
         drawn = np.concatenate([line.get_ydata() for line in panel.lines])
         np.testing.assert_allclose(drawn, np.degrees(np.vstack(motion.arcs)[:, joint]))
         assert sum(panel.get_ylim()) == pytest.approx(np.degrees(ARM.lower + ARM.upper)[joint])
+
+
+@pytest.mark.parametrize("convention", [*CONVENTIONS, "O_T_EE"])
+def test_a_pose_is_typed_in_any_convention(convention):
+    if convention == "O_T_EE":
+        typed = [str(POSE.T.ravel().tolist())]
+    else:
+        typed = [*written(POSE[None], convention)[0], "--rotation", convention]
+    assert solutions(*typed, "--seed", *Q)[0]["q"] == pytest.approx(Q, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["[0.48, 0.12, 0.35, 2.9, 0.3, -0.4, 0.0]"], "length is 2.94.* gripper .*--rotation rpy"),
+        ([0.4, 0, 0.4, 3, 0, 0, 0, "--rotation", "rpy"], "is 6 numbers.* gripper"),
+        ([0.4, 0, 0.4, 3, 0, 0], "--rotation rpy or --rotation rotvec"),
+        (["--base", 0, 0, 1, 0.4, 0, 0.4], "not 6 numbers. Put a pose"),
+        ([0.4, 0, 0.4, "--tool", 0, 0, 0.1, 0, 0, 3, 0], "length is 3"),
+        ([0.4, 0, 0.4, "--tool", 0, 0, 0.1, "--tip", "hand"], "leave --tip out"),
+    ],
+)
+def test_numbers_that_are_likely_something_else_are_refused(words, cause):
+    result = run_geofik("ik", *words)
+    assert result.code == 2 and re.search(cause, result.err), result.err
+
+
+def test_a_quaternion_may_be_typed_in_ones_and_zeros():
+    [solution] = solutions(0.4, 0, 0.4, 1, 1, 0, 0, "--samples", 0)
+    np.testing.assert_allclose(ARM.fk(solution["q"])[:3, 0], [0, 1, 0], atol=1e-9)
+
+
+def test_base_and_tool_hold_in_every_command(tmp_path):
+    base, tool = made_up_frame(0, reach=40.0), made_up_frame(1, reach=0.1)
+    frames = ["--base", *written(base[None], "xyzw")[0], "--tool", *written(tool[None], "xyzw")[0]]
+    arm = Arm("fr3", tip=tool)
+    pose = base @ arm.fk(Q)
+    typed = written(pose[None], "xyzw")[0]
+
+    printed = json.loads(run_geofik("fk", *Q, *frames, "--json").out)
+    np.testing.assert_allclose(printed["matrix"], pose, atol=1e-9)
+    moved = base @ arm.fk(Q + 1e-7)
+    velocity = np.sum(printed["jacobian"], axis=1)[:3]
+    np.testing.assert_allclose(velocity, (moved - pose)[:3, 3] / 1e-7, atol=1e-4)
+    assert solutions(*typed, *frames, "--seed", *Q)[0]["q"] == pytest.approx(Q, abs=1e-6)
+    arc = json.loads(run_geofik("plot", *typed, *frames, "--json").out)["arcs"][0]
+    np.testing.assert_allclose(base @ arm.fk(arc) - pose, 0, atol=1e-8)
+    np.save(tmp_path / "pose.npy", pose)
+    plan = json.loads(run_geofik("path", *frames, tmp_path / "pose.npy", "--json").out)
+    np.testing.assert_allclose(base @ arm.fk(plan["q"][0]), pose, atol=1e-8)
+    explorer = Explorer(arm, arm.fk(READY), READY, DEGREES, base)
+    explorer.type_pose(pose)
+    np.testing.assert_allclose(
+        [base @ arm.fk(explorer.q), explorer.typed_pose] - pose, 0, atol=1e-8
+    )

@@ -10,12 +10,10 @@ import numpy as np
 import psutil
 import pytest
 import rclpy
-from recordings import DROID_RATE, episode
 from tracking import HOME, figure_of_eight, moved
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY
-from geofik_ros.poses import quaternion_from_pose
 from geofik_ros.ros.common.sandbox import Sandbox
 from geofik_ros.ros.demo.measurement import tracking_error
 from geofik_ros.ros.demo.replay import pace
@@ -41,12 +39,6 @@ def demo(*arguments, **tracker_parameters):
     return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
 
 
-def write_poses(file, poses, rate):
-    rows = [[n / rate, *pose[:3, 3], *quaternion_from_pose(pose)] for n, pose in enumerate(poses)]
-    np.savetxt(file, rows, delimiter=",", header=f"t,{HEADER.strip()}", comments="")
-    return file
-
-
 @pytest.mark.parametrize("controller", ["tracking", "trajectory"])
 def test_the_figure_of_eight(controller):
     result = demo("--controller", controller)
@@ -55,10 +47,11 @@ def test_the_figure_of_eight(controller):
         assert expected in result.stdout
 
 
-def test_a_droid_episode(shared_data, tmp_path, full):
-    poses = episode(shared_data, "2" if full else "6").observed
-    file = write_poses(tmp_path / "episode.csv", poses, DROID_RATE)
-    result = demo(file, "--robot", "panda", "--tip", "flange")
+def test_a_droid_episode(shared_data, full):
+    file = shared_data / "droid" / ("2.json" if full else "6.json")
+    result = demo(
+        file, "--poses", "observation", "--rate", 15, "--robot", "panda", "--tip", "flange"
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     assert "Measured tracking error" in result.stdout and "waited" not in result.stdout
 
@@ -149,6 +142,12 @@ def test_far_apart_waypoints_are_visited_and_an_unreachable_row_is_named(tmp_pat
     assert result.returncode == 1, result.stdout + result.stderr
     assert "2 to stop at" in result.stdout and "the last pose is reached" in result.stdout
     assert result.stdout.count("FAILED") == 1 and "no solution for row 3:" in result.stdout
+
+
+def test_a_pose_in_a_world_frame_with_a_tool(tmp_path):
+    np.save(tmp_path / "pose.npy", moved(HOME, x=20.0))
+    result = demo("--base", 20, 0, 0, tmp_path / "pose.npy", "--tool", 0, 0, 0.1)
+    assert result.returncode == 0 and "0.0000, 0.5869] m" in result.stdout, result.stdout
 
 
 def test_a_bad_file_is_explained(tmp_path):

@@ -1,4 +1,4 @@
-"""Gives the pose of the tip in link0 for one configuration."""
+"""Gives the pose of the tip for one configuration."""
 
 import argparse
 
@@ -29,7 +29,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Prints the pose, and the qualities of the configuration."""
     arm, unit = shared.arm_from(arguments), arguments.unit
     q = unit.to_radians(as_joints(shared.numbers(arguments.q), "Q"), "an angle")
-    pose = arm.fk(q)
+    base = shared.base_from(arguments)
+    pose = base @ arm.fk(q)
     position, quaternion, rpy = pose[:3, 3], quaternion_from_pose(pose), rpy_from_pose(pose)
     if quaternion[3] < 1e-12:  # A half turn, as when pointing down: round-off picked the sign.
         quaternion *= np.sign(max(quaternion, key=abs))
@@ -42,12 +43,13 @@ def run(arguments: argparse.Namespace) -> None:
                 "quaternion_xyzw": quaternion,
                 "rpy": unit.from_radians(rpy),
                 "matrix": pose,
-                "jacobian": arm.jacobian(q),
+                "jacobian": np.kron(np.eye(2), base[:3, :3]) @ arm.jacobian(q),
                 **solution_json(solution, unit),
             }
         )
         return
-    print(f"Pose in link0 ({shared.describe_arm(arm, arguments)}, angles in {unit.symbol})")
+    frame = "link0" if getattr(arguments, "base", None) is None else "the frame of --base"
+    print(f"Pose in {frame} ({shared.describe_arm(arm, arguments)}, angles in {unit.symbol})")
     for label, cells in (
         ("position x y z (m)", [fixed(value, 6) for value in position]),
         ("quaternion x y z w", [fixed(value, 6) for value in quaternion]),

@@ -2,6 +2,8 @@
 
 The CSV has the time, if the file gives one, then q1 to q7 and a segment number. The segment number
 rises wherever the arm must reconfigure, so never play across a change in it.
+
+For a folder, or a file with several episodes, it prints which are feasible, and -o names a folder.
 """
 
 from __future__ import annotations
@@ -9,36 +11,41 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geofik_ros.arm import Arm
 from geofik_ros.cli import arguments as shared
 from geofik_ros.cli import figures
+from geofik_ros.cli.exit_codes import ExitCode
 from geofik_ros.cli.files import STANDARD_STREAM, check_outputs, write_outputs
-from geofik_ros.cli.output import counted, json_text
-from geofik_ros.cli.units import RADIANS, AngleUnit
-from geofik_ros.errors import NoSolution
+from geofik_ros.cli.output import counted, progress_bar
+from geofik_ros.cli.planning import Planning, where_it_breaks
+from geofik_ros.errors import InvalidInput, NoSolution
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.path import Plan, plan_path
-from geofik_ros.pose_file import PoseFile, add_pose_file_arguments, read_pose_file_from_arguments
+from geofik_ros.motion.path import Plan
+from geofik_ros.motion.path.tolerance import as_tolerance
+from geofik_ros.pose_file import PoseFile, add_pose_file_arguments
+from geofik_ros.pose_file.arguments import reading_from_arguments
+from geofik_ros.pose_file.folders import is_data_set
+from geofik_ros.pose_file.reader import naming
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from numpy.typing import NDArray
 
 SUMMARY = "plan a file of poses and write joint angles as CSV"
 EXAMPLES = """\
 geofik path poses.csv --robot panda --tip hand -o joints.csv
-geofik path poses.csv --avoid-collisions --floor 0 --plot joints.png --degrees"""
-
-_BREAKS_TO_NAME = 10
+geofik path poses.csv --avoid-collisions --floor 0 --plot joints.png --degrees
+geofik path episodes/ --tolerance 0.001 -o joints/"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the arguments of `geofik path`."""
-    parser.add_argument("file", metavar="FILE", help="the poses, or - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="a recording, a folder of them, or - for standard input"
+    )
     parser.add_argument(
         "-o", "--output", default=STANDARD_STREAM, metavar="FILE", help="(default: standard output)"
     )
@@ -57,83 +64,80 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--max-step", type=shared.number, metavar="ANGLE", help="per joint, between two poses"
     )
+    group.add_argument(
+        "--tolerance",
+        metavar="METRES [ANGLE]",
+        help="how far it may stray from each pose, for noise and poses just out of reach",
+    )
     group.add_argument("--avoid-collisions", action="store_true", help="of the arm with itself")
     group.add_argument(
-        "--floor", type=shared.number, metavar="Z", help="also stay above this height in metres"
+        "--floor",
+        type=shared.number,
+        metavar="Z",
+        help="also stay above this z of link0, in metres",
     )
     shared.add_arm_arguments(parser)
     add_pose_file_arguments(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Plans the file, and writes nothing unless all of it is solved."""
-    arm, plot_file = shared.arm_from(arguments), arguments.plot or None
+def run(arguments: argparse.Namespace) -> ExitCode:
+    """Plans each episode, and writes nothing of one unless all of it is solved."""
+    planning, reading = _planning(arguments), reading_from_arguments(arguments)
+    with naming(arguments.file):
+        episodes = None if is_data_set(arguments.file) else reading.open(arguments.file)
+    if episodes is None or len(episodes) > 1:
+        from geofik_ros.cli.data_set import convert_all  # Here, so that the rest start sooner.
+
+        if arguments.plot is not False:
+            raise InvalidInput("--plot draws one episode; name its file, or use --episode")
+        if not os.path.exists(arguments.file):
+            raise InvalidInput("the input has several episodes; save it, or use --episode")
+        folder = None if arguments.output == STANDARD_STREAM else arguments.output
+        return convert_all(arguments.file, folder, reading, planning, arguments.quiet)
+
+    plot_file = arguments.plot or None
     check_outputs([arguments.output, plot_file], [arguments.file, arguments.urdf])
     figure = None if arguments.plot is False else figures.new_figure(plot_file)
-    source = read_pose_file_from_arguments(arguments.file, arguments)
-    plan = _plan(arm, source, arguments)
+    with naming(arguments.file):
+        source = reading.read(episodes)
+    plan = _plan(planning, source, arguments)
 
-    text = (_json if arguments.json else _csv)(source, plan, arguments.unit)
-    contents = {arguments.output: text.encode()}
+    contents = {arguments.output: planning.text(source, plan).encode()}
     if figure is not None:
-        _draw(figure, arm, source, plan, arguments)
+        _draw(figure, planning.arm, source, plan, arguments)
         if plot_file:
             contents[plot_file] = figures.encode(figure, plot_file)
     write_outputs(contents)
     if not arguments.quiet:
-        print(_summary(source, plan, shared.describe_arm(arm, arguments)), file=sys.stderr)
+        summary = _summary(source, plan, shared.describe_arm(planning.arm, arguments))
+        print(summary, *planning.remarks(source, plan), file=sys.stderr)
     if figure is not None and not plot_file:
         figures.show_windows()
+    return ExitCode.DONE
 
 
-def _plan(arm: Arm, source: PoseFile, arguments: argparse.Namespace) -> Plan:
-    from tqdm import tqdm  # Here, so that the other commands start sooner.
-
+def _planning(arguments: argparse.Namespace) -> Planning:
+    arm, unit = shared.arm_from(arguments), arguments.unit
     start, max_step = (
-        None if typed is None else arguments.unit.to_radians(typed, flag)
+        None if typed is None else unit.to_radians(typed, flag)
         for flag, typed in (("--start", arguments.start), ("--max-step", arguments.max_step))
     )
     avoids = arguments.avoid_collisions or arguments.floor is not None
-    hidden = arguments.quiet or not sys.stderr.isatty()
-    layout = "planning {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=1, disable=hidden, leave=False, bar_format=layout) as bar:
+    collides = SelfCollision(arm, floor_height=arguments.floor) if avoids else None
+    tolerance = None
+    if (typed := getattr(arguments, "tolerance", None)) is not None:
+        values = shared.numbers([typed])
+        tolerance = as_tolerance([*values[:1], *(it / unit.per_radian for it in values[1:])])
+    return Planning(arm, start, max_step, collides, tolerance, unit, arguments.json)
 
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
 
+def _plan(planning: Planning, source: PoseFile, arguments: argparse.Namespace) -> Plan:
+    with progress_bar("planning", arguments.quiet, len(source.poses)) as bar:
         try:
-            return plan_path(
-                arm,
-                source.poses,
-                source.times,
-                start,
-                max_step=max_step,
-                collides=SelfCollision(arm, floor_height=arguments.floor) if avoids else None,
-                progress=advance,
-            )
+            return planning.plan(source, lambda done, _: bar.update(done - bar.n))
         except NoSolution as error:
-            if error.index is None:
-                raise
-            message = f"{arguments.file}: row {source.rows[error.index]}: {error}"
+            message = f"{arguments.file}: {error}"
             raise NoSolution(message, error.reason, error.distance, error.index) from error
-
-
-def _csv(source: PoseFile, plan: Plan, unit: AngleUnit) -> str:
-    suffix = "" if unit == RADIANS else f"_{unit.symbol}"
-    columns: dict[str, NDArray[Any]] = {} if source.times is None else {"time": source.times}
-    for joint, angles in zip(shared.JOINTS, unit.from_radians(plan.q).T, strict=True):
-        columns[joint + suffix] = angles
-    columns["segment"] = np.searchsorted(plan.breaks, np.arange(len(plan.q)), side="right")
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
-
-
-def _json(source: PoseFile, plan: Plan, unit: AngleUnit) -> str:
-    q = unit.from_radians(plan.q)
-    return json_text(
-        {"angle_unit": unit.symbol, "times": source.times, "q": q, "breaks": plan.breaks}
-    )
 
 
 def _draw(
@@ -159,8 +163,4 @@ def _summary(source: PoseFile, plan: Plan, arm_name: str) -> str:
     summary = f"Planned {counted(len(plan.q), 'pose')} ({arm_name})"
     if len(plan.breaks) == 0:
         return f"{summary} in one continuous motion."
-    rows = ", ".join(str(source.rows[index]) for index in plan.breaks[:_BREAKS_TO_NAME])
-    more = ", ..." if len(plan.breaks) > _BREAKS_TO_NAME else ""
-    count = counted(len(plan.breaks), "reconfiguration")
-    noun = "row" if len(plan.breaks) == 1 else "rows"
-    return f"{summary} with {count}: the joints jump before {noun} {rows}{more}."
+    return f"{summary} with {where_it_breaks(source, plan)}."

@@ -44,7 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
             abscissae = [arc[:, shared.JOINTS.index(arguments.against)] for arc in arcs]
         else:
             abscissae = distances_along(arcs)
-        position = ", ".join(f"{value:g}" for value in np.round(pose[:3, 3], 4))
+        as_typed = shared.base_from(arguments) @ pose
+        position = ", ".join(f"{value + 0.0:g}" for value in np.round(as_typed[:3, 3], 4))
         figures.draw_joint_curves(
             figure,
             arm,

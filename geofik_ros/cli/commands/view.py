@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
         except MeshesUnavailable as error:
             print(f"geofik: drawing capsules, since {error}", file=sys.stderr)
     title = shared.describe_arm(arm, arguments)
-    with serve(Explorer(arm, pose, seed, arguments.unit), body, title, arguments.port) as server:
+    explorer = Explorer(arm, pose, seed, arguments.unit, shared.base_from(arguments))
+    with serve(explorer, body, title, arguments.port) as server:
         url = f"http://{server.get_host()}:{server.get_port()}"
         with contextlib.suppress(KeyboardInterrupt):
             if arguments.json:

@@ -85,13 +85,13 @@ class _Controls:
         return callback
 
     def _take_typed_position(self) -> None:
-        pose = self._explorer.pose.copy()
+        pose = self._explorer.typed_pose
         pose[:3, 3] = self._position.value
-        self._explorer.move_target(pose)
+        self._explorer.type_pose(pose)
 
     def _take_typed_orientation(self) -> None:
         rpy = np.array(self._rpy.value) / self._explorer.unit.per_radian
-        self._explorer.move_target(pose_from_rpy(self._explorer.pose[:3, 3], rpy))
+        self._explorer.type_pose(pose_from_rpy(self._explorer.typed_pose[:3, 3], rpy))
 
     def _take_hold(self) -> None:
         self._explorer.held = self._held.value
@@ -108,8 +108,8 @@ class _Controls:
             self._scene.target_pose = explorer.pose
         self._value.min, self._value.max = shown(explorer.value_range)
         values: list[tuple[Any, Any]] = [
-            (self._position, tuple(np.round(explorer.pose[:3, 3], 3).tolist())),
-            (self._rpy, tuple(shown(rpy_from_pose(explorer.pose)))),
+            (self._position, tuple(np.round(explorer.typed_pose[:3, 3], 3).tolist())),
+            (self._rpy, tuple(shown(rpy_from_pose(explorer.typed_pose)))),
             (self._progress, explorer.progress),
             (self._value, shown(explorer.value)),
         ]

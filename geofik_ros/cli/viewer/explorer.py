@@ -10,6 +10,7 @@ from geofik_ros.cli.solutions import nearest_first, value_of, why_lock_fails
 from geofik_ros.cli.units import AngleUnit
 from geofik_ros.errors import GeofikError
 from geofik_ros.geometry import Array
+from geofik_ros.poses import invert
 
 SELF_MOTION_STEPS = 500
 _SAME_SOLUTION = 1e-4  # rad; at a fold, solving again returns q only to about this.
@@ -30,12 +31,24 @@ class Explorer:
         failure: Why there is no solution, or None.
     """
 
-    def __init__(self, arm: Arm, pose: Array, seed: Array, unit: AngleUnit) -> None:
+    def __init__(
+        self, arm: Arm, pose: Array, seed: Array, unit: AngleUnit, base: Array | None = None
+    ) -> None:
         self.arm, self.unit = arm, unit
+        self._base = np.eye(4) if base is None else base
         self.q, self.others = np.clip(seed, arm.lower, arm.upper), _NO_CONFIGURATIONS
         self.variable, self.value, self.held = "q7", float(self.q[6]), False
         self.failure: str | None = None
         self.move_target(pose)
+
+    @property
+    def typed_pose(self) -> Array:
+        """The target in the frame that the user types in, where link0 is at `base`."""
+        return self._base @ self.pose
+
+    def type_pose(self, typed: Array) -> None:
+        """Follows the target to a pose in that frame."""
+        self.move_target(invert(self._base) @ typed)
 
     @property
     def value_range(self) -> tuple[float, float]:

@@ -5,18 +5,19 @@ import itertools
 import secrets
 import signal
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetPositionIK
 
 from geofik_ros.arm import Arm
-from geofik_ros.errors import InvalidInput
+from geofik_ros.command_line import NumberParser, add_frame_arguments, tip_from
+from geofik_ros.errors import InvalidInput, MissingDependency
 from geofik_ros.geometry import READY, TIPS, Array
 from geofik_ros.models import MODELS
 from geofik_ros.pose_file import PoseFile, add_pose_file_arguments, read_pose_file_from_arguments
-from geofik_ros.poses import quaternion_from_pose
+from geofik_ros.poses import invert, quaternion_from_pose
 from geofik_ros.ros.common.requests import ik_request
 from geofik_ros.ros.common.sandbox import Sandbox
 from geofik_ros.ros.demo.replay import Replay, pace
@@ -54,9 +55,12 @@ def main() -> int:
     findings = _Findings()
     try:
         path = read_pose_file_from_arguments(arguments.file, arguments) if arguments.file else None
-        robot, tip = _choose_arm(arguments.robot, arguments.tip, path)
+        tip = tip_from(arguments)
+        if isinstance(tip, np.ndarray):  # The nodes take only a link as their tip.
+            path, tip = path and replace(path, poses=path.poses @ invert(tip)), "flange"
+        robot, tip = _choose_arm(arguments.robot, tip, path)
         _run(robot, tip, arguments.controller, path, findings)
-    except InvalidInput as error:
+    except (InvalidInput, MissingDependency) as error:
         print(f"demo: {error}", file=sys.stderr)
         return _BAD_INPUT
     except TimeoutError as error:
@@ -75,7 +79,7 @@ def main() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = NumberParser(
         prog="scripts/demo",
         description="Start ik_server, pose_tracker and sim_arm in a private ROS domain on "
         "loopback, solve a path through compute_ik, stream it, and measure how the arm follows. "
@@ -92,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
         default="tracking",
         help="what sim_arm runs: our 1 kHz controller (default), or joint_trajectory_controller",
     )
+    add_frame_arguments(parser)
     add_pose_file_arguments(parser)
     return parser
 
