@@ -219,6 +219,6 @@ class Replay:
             if is_late or values.get("state") == "no_feedback" or "stalled" in status.message:
                 self.was_starved = True
                 self._disturbances.append(to_seconds(message.header.stamp))
-            if values.get("state") == "following":
+            if "lag" in values and values["state"] == "following":
                 self._lags.append((to_seconds(message.header.stamp), float(values["lag"])))
             self.statuses[name] = {**values, "message": status.message}
