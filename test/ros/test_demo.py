@@ -20,6 +20,8 @@ from geofik_ros.ros.demo.replay import pace
 
 HEADER = "x,y,z,qx,qy,qz,qw\n"
 
+has_deadlines = pytest.mark.usefixtures("steady_machine")
+
 
 def start_demo(*arguments, **tracker_parameters):
     program = (
@@ -40,6 +42,7 @@ def demo(*arguments, **tracker_parameters):
 
 
 @pytest.mark.parametrize("controller", ["tracking", "trajectory"])
+@has_deadlines
 def test_the_figure_of_eight(controller):
     result = demo("--controller", controller)
     assert result.returncode == 0, result.stdout + result.stderr
@@ -47,6 +50,7 @@ def test_the_figure_of_eight(controller):
         assert expected in result.stdout
 
 
+@has_deadlines
 def test_a_droid_episode(shared_data, full):
     file = shared_data / "droid" / ("2.json" if full else "6.json")
     result = demo(
@@ -56,11 +60,13 @@ def test_a_droid_episode(shared_data, full):
     assert "Measured tracking error" in result.stdout and "waited" not in result.stdout
 
 
+@has_deadlines
 def test_an_arm_that_is_too_slow_fails():
     result = demo(speed_scale=0.15)
     assert result.returncode == 1 and "FAILED: the RMS distance is" in result.stdout, result.stdout
 
 
+@has_deadlines
 def test_a_tip_that_is_turned_fails():
     result = demo("--tip", "hand", tip="flange")
     assert result.returncode == 1 and "0.0 mm and 45.0° from a pose" in result.stdout, result.stdout
@@ -85,6 +91,7 @@ def test_sim_arm_never_faults_beside_eight_busy_processes():
     assert ("All is well" in output) <= (process.returncode == 0 and "RMS" in output), output
 
 
+@has_deadlines
 def test_a_run_that_is_disturbed_throughout_is_not_judged():
     process = start_demo(joint_state_timeout=2.0)
     next(line for line in process.stdout if "as a stream" in line)
@@ -135,6 +142,7 @@ def test_a_sandbox_keeps_out_of_a_domain_that_is_the_users_or_has_nodes(monkeypa
     assert claimed_domain() != int(os.environ["ROS_DOMAIN_ID"])
 
 
+@has_deadlines
 def test_far_apart_waypoints_are_visited_and_an_unreachable_row_is_named(tmp_path):
     file = tmp_path / "my poses.csv"
     file.write_text(HEADER + "0.4,0,0.4,1,0,0,0\n2,0,0.4,1,0,0,0\n0.4,0.2,0.3,1,0,0,0\n")
@@ -144,6 +152,7 @@ def test_far_apart_waypoints_are_visited_and_an_unreachable_row_is_named(tmp_pat
     assert result.stdout.count("FAILED") == 1 and "no solution for row 3:" in result.stdout
 
 
+@has_deadlines
 def test_a_pose_in_a_world_frame_with_a_tool(tmp_path):
     np.save(tmp_path / "pose.npy", moved(HOME, x=20.0))
     result = demo("--base", 20, 0, 0, tmp_path / "pose.npy", "--tool", 0, 0, 0.1)
@@ -158,6 +167,7 @@ def test_a_bad_file_is_explained(tmp_path):
     assert "oops" in result.stderr and "Traceback" not in result.stderr
 
 
+@has_deadlines
 def test_the_iklink_path(shared_data, full):
     if not full:
         pytest.skip("plays for half a minute: use --full")

@@ -34,6 +34,7 @@ def arm(sandbox):
     assert_stops_quietly(process)
 
 
+@pytest.mark.usefixtures("steady_machine")
 def test_it_follows_rejects_faults_and_recovers(sandbox, arm):
     states = sandbox.record(JointState, "joint_states")
     reports = sandbox.record(DiagnosticArray, "/diagnostics")
