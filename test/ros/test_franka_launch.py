@@ -23,6 +23,7 @@ from tracker_harness import (
     needs_franka,
     ros2_launch,
     wait_for_rest,
+    wait_for_start_up,
     wait_for_state,
 )
 from tracking import moved
@@ -147,6 +148,7 @@ def test_a_path_through_franka_ros2_and_the_real_controller(
     hasty.write_text("/**:\n  ros__parameters:\n    speed_scale: 1\n")
     given = {**NO_ROBOT, **arguments, "params_file": hasty, "controller": controller}
     launch = ros2_launch(sandbox, "franka.launch.py", **given)
+    wait_for_start_up(sandbox, launch)
     namespace = f"/{arguments['namespace']}" if arguments else ""
     assert get_parameter(sandbox, f"{namespace}/pose_tracker", "speed_scale") == 0.2
     assert set_parameter(sandbox, f"{namespace}/pose_tracker", "speed_scale", 1.0).successful
@@ -173,7 +175,7 @@ def test_nothing_is_sent_to_an_inactive_controller_until_it_is_back(sandbox):
 
     arm = Arm("fr3")
     goal = moved(arm.fk(READY), y=0.3)
-    ros2_launch(sandbox, "franka.launch.py", **NO_ROBOT)
+    wait_for_start_up(sandbox, ros2_launch(sandbox, "franka.launch.py", **NO_ROBOT))
     replay = Replay(sandbox, arm, joint_states="franka/joint_states")
     wait_for_state(sandbox, replay, "following", goal)
     switch(deactivate_controllers=["arm_controller"])
@@ -212,6 +214,7 @@ def test_ctrl_c_lets_the_arm_brake_before_control_ends(sandbox, controller):
     arm = Arm("fr3")
     given = {"controller": controller, "speed_scale": 0.3, **NO_ROBOT}
     launch = ros2_launch(sandbox, "franka.launch.py", **given)
+    wait_for_start_up(sandbox, launch)
     replay = Replay(sandbox, arm, joint_states="franka/joint_states")
     states = sandbox.record(JointState, "franka/joint_states", 5000)
     sandbox.wait_for(lambda: states, "joint states")

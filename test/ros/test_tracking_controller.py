@@ -23,6 +23,7 @@ from tracker_harness import (
     needs_franka,
     ros2_launch,
     wait_for_rest,
+    wait_for_start_up,
     wait_for_state,
 )
 from tracking import moved
@@ -46,6 +47,7 @@ def start(sandbox, controller="tracking", **arguments):
     launch = ros2_launch(
         sandbox, "franka.launch.py", **NO_ROBOT, controller=controller, **arguments
     )
+    wait_for_start_up(sandbox, launch)
     return launch, Replay(sandbox, ARM, joint_states="franka/joint_states")
 
 

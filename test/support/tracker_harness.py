@@ -1,5 +1,6 @@
 """Helpers for the tests that run pose_tracker as a real process."""
 
+import re
 import time
 
 import numpy as np
@@ -63,6 +64,18 @@ def needs(*packages):
 def ros2_launch(sandbox, file, **arguments):
     given = [f"{name}:={value}" for name, value in arguments.items()]
     return sandbox.start(["ros2", "launch", "geofik_ros", file, *given])
+
+
+def wait_for_start_up(sandbox, launch):
+    """Waits out franka.launch.py's start, which takes all of two cores for some seconds."""
+
+    def is_over():
+        log = launch.log
+        spawners = re.findall(r"\[spawner-\d+\]: process (started|has finished)", log)
+        has_spawned = spawners.count("started") == spawners.count("has finished") > 0
+        return has_spawned and log.count("using robot_description") == 3
+
+    sandbox.wait_for(is_over, "the launch to finish starting")
 
 
 needs_franka = needs("franka_bringup", "controller_manager", "joint_trajectory_controller")
