@@ -119,12 +119,14 @@ setup(
     extras_require={
         "bags": ["rosbags>=0.11"],
         "hdf5": ["h5py"],
+        "mjcf": ["mujoco"],
         "parquet": ["pyarrow"],
         "plot": ["matplotlib"],
         "test": ["pytest"],  # This is how `colcon test` knows to use pytest.
         "timing": ["scipy", "toppra"],
         # trimesh 5 does not import on Humble's NumPy.
         "view": ["viser>=1.1.1", "yourdfpy", 'trimesh<5; python_version < "3.11"'],
+        "xacro": ["xacro"],
     },
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed", "*.pyi"]},

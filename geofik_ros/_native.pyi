@@ -6,6 +6,9 @@ from geofik_ros.geometry import Array
 
 MAX_ANGLE: float
 MISS_LEVER: float
+MOST_SHIFT: float
+MOST_TURN: float
+SAME_ORIGIN: float
 # See their files in cpp/python. The classes that wrap them carry the types.
 collision: Any
 control: Any
@@ -20,6 +23,7 @@ class Solver:
         emergency_q7: float,
         sing_tol: float,
         instruction_set: str,
+        origins: Array | None = None,
         /,
     ) -> None: ...
     def fk(self, q: ArrayLike) -> Array: ...
@@ -50,6 +54,6 @@ class Solver:
         self, poses: Array, seeds: Array, out: Array, threads: int, /, *options: ArrayLike | None
     ) -> int | None: ...
 
-def link_frames(q: ArrayLike, /) -> Array: ...
+def link_frames(q: ArrayLike, origins: Array | None = None, /) -> Array: ...
 def clean_poses(matrices: Array, /) -> tuple[int, str] | None: ...
 def instruction_sets() -> list[str]: ...

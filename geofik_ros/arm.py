@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -97,6 +98,7 @@ class Arm(Solver):
             "instruction_set": instruction_set or available[0],
         }
         lower, upper, *rest = settings.values()
+        rest.append(description.origins)
         super().__init__(frozen(lower), frozen(upper), tip_in_flange, *rest)
         vars(self).update(settings, description=description)
         vars(self).update(tip_link=tip_link, tip_in_flange=tip_in_flange)
@@ -111,23 +113,27 @@ class Arm(Solver):
         tip: str | ArrayLike | None = None,
         *,
         prefix: str | None = None,
+        xacro_args: Mapping[str, str] | None = None,
         **settings: Any,
     ) -> Arm:
-        """Return the arm of a URDF, with its names and limits.
+        """Return the arm of a URDF, xacro or MJCF, with its names, limits and geometry.
 
         Args:
             path_or_xml: A file, or its text.
-            tip: As for `Arm`; by default hand_tcp if the description has one, else link8.
+            tip: As for `Arm`; by default hand_tcp, or failing that link8, the hand or link7.
+                `tip_link` says which it is, and `description.tips` what else there is.
             prefix: Picks one of several arms, as the name of a tip also does.
+            xacro_args: The values of a xacro file's arguments.
             settings: The other arguments of `Arm`.
 
         Raises:
             InvalidInput: The description cannot be read, or is not of a Franka arm.
+            MissingDependency: It needs xacro or MuJoCo, which is not installed.
         """
         from geofik_ros.urdf import read_urdf  # The XML parser would slow every import.
 
         link = tip if isinstance(tip, str) and tip not in TIPS else None
-        description = read_urdf(path_or_xml, prefix=prefix, tip=link)
+        description = read_urdf(path_or_xml, prefix=prefix, tip=link, xacro_args=xacro_args)
         return cls(description, description.default_tip if tip is None else tip, **settings)
 
     def replace(self, **changes: Any) -> Arm:
@@ -313,7 +319,9 @@ class Arm(Solver):
         return partial(type(self), **self._settings), ()
 
     def __repr__(self) -> str:
-        return f"<Arm {self.model.name}, tip {self.tip_link or 'at an offset from the flange'}>"
+        calibrated = ", calibrated" if self.description.is_calibrated else ""
+        tip = self.tip_link or "at an offset from the flange"
+        return f"<Arm {self.model.name}{calibrated}, tip {tip}>"
 
 
 def _as_limits(limits: ArrayLike, name: str) -> Array:
@@ -329,7 +337,8 @@ def _find_tip(description: Description, tip: str | ArrayLike) -> tuple[str | Non
     if link in description.links:
         return link, description.tip_in_flange(link)
     if tip in TIPS:
-        return None, TIPS[tip]
+        mount = description.links.get(stem + "link8")  # which may be on a plate
+        return None, TIPS[tip] if mount is None else frozen(mount.link_in_parent @ TIPS[tip])
     try:
         return tip, description.tip_in_flange(tip)
     except InvalidInput as error:

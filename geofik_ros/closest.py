@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geofik_ros._native import MISS_LEVER as MISS_LEVER
-from geofik_ros._native import Solver
 from geofik_ros.batches import solve_nearest
 from geofik_ros.errors import NoSolution, Reason
-from geofik_ros.geometry import D1, Array
+from geofik_ros.geometry import Array
 from geofik_ros.poses import separation
 from geofik_ros.selection import Collides, colliding
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from geofik_ros.arm import Arm
 
 DIRECTIONS = np.array([way for way in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(way)])
 DIRECTIONS /= np.linalg.norm(DIRECTIONS, axis=1, keepdims=True)
@@ -33,7 +34,7 @@ def miss(reached: Array, wanted: Array) -> Array:
 
 
 def come_closest(
-    solver: Solver, pose: Array, seed: Array, max_step: ArrayLike | None, collides: Collides | None
+    solver: Arm, pose: Array, seed: Array, max_step: ArrayLike | None, collides: Collides | None
 ) -> Array:
     """Do the work of `Arm.closest` when `nearest` has no answer."""
     options = (None, max_step, None, None)
@@ -50,9 +51,9 @@ def come_closest(
     return _closest_free(solver, pose, best, seed, options, collides)
 
 
-def _solution_within_reach(solver: Solver, pose: Array, seed: Array) -> Array | None:
+def _solution_within_reach(solver: Arm, pose: Array, seed: Array) -> Array | None:
     """Return the nearest solution of an out-of-reach pose that is pulled toward the shoulder."""
-    pulled = pose.copy()
+    pulled, shoulder = pose.copy(), solver.description.link_frames(seed)[1, :3, 3]
     for attempt in range(10):
         found = solver._nearest(pulled, seed, None, None, None, None)
         if not isinstance(found, tuple):
@@ -60,13 +61,13 @@ def _solution_within_reach(solver: Solver, pose: Array, seed: Array) -> Array | 
         reason, overreach = found
         if not attempt and reason != Reason.OUT_OF_REACH:
             break
-        inward = [0.0, 0.0, D1] - pulled[:3, 3]
+        inward = shoulder - pulled[:3, 3]
         pulled[:3, 3] += (overreach + _PULL) * inward / (np.linalg.norm(inward) + 1e-12)
     return None
 
 
 def _closest_free(
-    solver: Solver,
+    solver: Arm,
     pose: Array,
     blocked: Array,
     seed: Array,

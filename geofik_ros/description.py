@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geofik_ros._native import SAME_ORIGIN
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import JOINT_IN_PARENT, TIPS, Array, frozen, link_frames
 from geofik_ros.inputs import as_joints, as_number
@@ -23,7 +24,10 @@ _FINGER_OFFSET = 0.0584
 
 @dataclass(frozen=True, eq=False)
 class LinkMount:
-    """A link that is rigid to arm link number `parent`: 0 is the base and 8 the flange."""
+    """A link that is rigid to arm link number `parent`: 0 is the base and 8 the flange.
+
+    The flange is always 0.107 m along link7's z, wherever a description puts its link8.
+    """
 
     parent: int
     link_in_parent: Array
@@ -69,10 +73,12 @@ class Description:
         joint_names: The seven arm joints, in order.
         root_link: The root of the whole robot, which is MoveIt's model frame.
         base_link: The arm's link0.
-        default_tip: hand_tcp if there is one, else link8.
+        default_tip: hand_tcp if there is one; else link8, the hand or link7, in that order.
         links: Every link that is rigid to a link of the arm, those links included.
         other_joints: The single-axis joints outside the arm, in model order.
         moving_links: The links that those joints move.
+        origins: (7, 3, 4) the top rows of each joint's pose in the link before it, or None if they
+            are those of a stock arm.
     """
 
     model: RobotModel
@@ -83,6 +89,26 @@ class Description:
     links: Mapping[str, LinkMount]
     other_joints: tuple[str, ...]
     moving_links: Mapping[str, MovingLink]
+    origins: Array | None = None
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether any of joints 2 to 7 is not where a stock arm has it."""
+        return self.origins is not None and not are_stock(self.origins[1:], JOINT_IN_PARENT[1:7])
+
+    @property
+    def stock_base_in_link0(self) -> Array:
+        """Where a stock arm with the same joint 1 has its link0, as a 4x4 pose."""
+        return self.link_frames(np.zeros(7))[1] @ invert(JOINT_IN_PARENT[0])
+
+    @property
+    def tips(self) -> list[str]:
+        """The links that can serve as the tip: those that are rigid to the flange."""
+        return [name for name, mount in self.links.items() if mount.parent >= 7]
+
+    def link_frames(self, q: ArrayLike) -> Array:
+        """Return link0 to link7 and the flange in link0, as (..., 9, 4, 4), for q (..., 7)."""
+        return link_frames(q, self.origins)
 
     @property
     def lower(self) -> Array:
@@ -115,7 +141,7 @@ class Description:
         if link not in self.links:
             raise InvalidInput(f"the description has no link {link!r} joined to {self.base_link}")
         mount = self.links[link]
-        return link_frames(as_joints(q))[mount.parent] @ mount.link_in_parent @ link_in_mount
+        return self.link_frames(as_joints(q))[mount.parent] @ mount.link_in_parent @ link_in_mount
 
     def tip_in_flange(self, link: str) -> Array:
         """Return the 4x4 offset from the flange of a link that is to serve as the tip.
@@ -124,15 +150,19 @@ class Description:
             InvalidInput: The link is unknown or not rigid to the flange; the message lists those
                 that are.
         """
-        tips = {name: mount for name, mount in self.links.items() if mount.parent >= 7}
-        if link not in tips:
+        if link not in self.tips:
             is_known = link in self.links or link in self.moving_links
             fault = "is not rigid to the flange" if is_known else "is no link of the description"
-            raise InvalidInput(f"tip {link!r} {fault}; choose from {', '.join(tips)}")
-        mount = tips[link]
+            raise InvalidInput(f"tip {link!r} {fault}; choose from {', '.join(self.tips)}")
+        mount = self.links[link]
         if mount.parent == 8:
             return mount.link_in_parent
         return frozen(invert(JOINT_IN_PARENT[7]) @ mount.link_in_parent)
+
+
+def are_stock(origins: Array, stock: Array) -> bool:
+    """Return whether poses (..., 3 or 4, 4) are some of `JOINT_IN_PARENT` but for round-off."""
+    return bool(np.abs(origins[..., :3, :] - stock[..., :3, :]).max() <= SAME_ORIGIN)
 
 
 def stock_description(model_name: str, prefix: str = "") -> Description:

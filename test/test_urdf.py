@@ -135,9 +135,11 @@ def test_links_beyond_a_floating_joint_are_unknown():
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ("0.384", "0.3841", "differs.*'fr3_joint5' is at xyz -0.0825 0.3841 0.*-0.0825 0.384 0"),
-        ("0.107", "0.12", "differs.*'fr3_joint8' is at xyz 0 0 0.12"),
-        ("-1.5707963267948966", "-1.57", "rpy of joint 'fr3_joint2' is 0.000796 rad off"),
+        ("0.384", "0.41", "differs.*'fr3_joint5' is at xyz -0.0825 0.41 0.*-0.0825 0.384 0.*20 mm"),
+        ("-1.5707963267948966", "-1.5", "'fr3_joint2' is turned 4.06° from a Franka's.*by 3°"),
+        ('name="cell"', 'name="cell" version="2.0"', "version '2.0', not 1.0, 1.1, 1.2"),
+        ('0.107" rpy', '0.107" quat_xyzw="0 0 0 1" rpy', "'fr3_joint8' has both rpy and quat"),
+        ('0.107" rpy="0 0 0"', '0.107" quat_xyzw="0 0 0 0"', "quat_xyzw of length 0"),
         ('axis xyz="0 0 1"', 'axis xyz="0 1 0"', "no Franka.*axis 0 1 0"),
         ('axis xyz="0 0 1"', 'axis xyz="0 0 0"', "zero axis"),
         ('joint7" type="revolute"', 'joint7" type="continuous"', "'fr3_joint7' is continuous"),
@@ -179,8 +181,37 @@ def test_what_is_no_urdf_is_refused(source, reason):
         read_urdf(source)
 
 
-def test_a_quarter_turn_may_be_typed_as_1_5708():
-    assert read_urdf(re.sub(r"1\.5707\d+", "1.5708", FR3)).base_link == "fr3_link0"
+@pytest.mark.parametrize(("typed", "is_stock"), [("1.5708", False), ("1.57079632679", True)])
+def test_a_quarter_turn_is_taken_as_it_is_typed(typed, is_stock):
+    description = read_urdf(re.sub(r"1\.5707\d+", typed, FR3))
+    assert (description.origins is None) == is_stock != description.is_calibrated
+
+
+def test_urdf_1_1_has_quaternions_and_1_2_more_limits():
+    turn = f'quat_xyzw="0 0 {-np.sin(np.pi / 8)} {np.cos(np.pi / 8)}"'
+    hand = joint_xml("to_hand", "fr3_link8", "hand").replace('rpy="0 0 0"', turn)
+    xml = robot_xml(arm_xml("fr3_"), hand).replace('name="cell"', 'name="cell" version="1.2"')
+    xml = xml.replace("<limit", '<limit acceleration="4" deceleration="3" jerk="9e9"', 1)
+    description = read_urdf(xml.replace("<limit lower", '<limit jerk="100" lower', 1))
+    np.testing.assert_allclose(description.tip_in_flange("hand"), TIPS["hand"], atol=1e-15)
+    stock, model = MODELS["fr3"], description.model
+    assert model.acceleration.tolist() == [3, *stock.acceleration[1:]]
+    assert model.jerk.tolist() == [stock.jerk[0], 100, *stock.jerk[2:]]
+
+
+def test_what_is_endless_huge_or_deep_is_refused():
+    chain = [joint_xml(f"j{n}", f"l{n}", f"l{n + 1}") for n in range(201)]
+    bush = [joint_xml(f"j{n}", "root", f"l{n}") for n in range(10_001)]
+    entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
+    for source, reason in [
+        ("/dev/zero", "limit of 16 MiB"),
+        ("<robot>" + "<a>" * 100_000, "limit of 200 deep"),
+        (robot_xml(*chain), "limit of 200 joints in a row"),
+        (robot_xml(*bush), "limit of 10,000 joints"),
+        (f'<!DOCTYPE robot [<!ENTITY e0 "x">{entities}]><robot name="&e10;"/>', "amplification"),
+    ]:
+        with pytest.raises(InvalidInput, match=reason):
+            read_urdf(source)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

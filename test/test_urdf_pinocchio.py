@@ -4,7 +4,7 @@ from importlib.metadata import PackageNotFoundError, distribution
 
 import numpy as np
 import pytest
-from urdf_samples import arm_xml, joint_xml, motion_xml, robot_xml
+from urdf_samples import arm_xml, calibrated_xml, edited_xml, joint_xml, motion_xml, robot_xml
 
 from geofik_ros import Arm
 
@@ -40,6 +40,13 @@ DEFAULT_TIPS = {
     "panda.urdf": "panda_hand_tcp",
     "panda_collision.urdf": "panda_hand_tcp",
     "workcell": "a_link8",
+    **{f"calibrated/panda_{number}.urdf": "panda_hand_tcp" for number in (2, 4, 6)},
+    "far from stock": "panda_link8",
+    "mount and plate": "panda_link8",
+}
+MADE_UP = {
+    "far from stock": calibrated_xml(0, 0.015, 2),
+    "mount and plate": edited_xml((0.1, 0.2, 0.6, 0.3, 2, 1), "0.125"),
 }
 
 
@@ -49,6 +56,8 @@ def robot(request):
     name, prefix = request.param, None
     if name == "workcell":
         xml, prefix = WORKCELL, "a"
+    elif name in MADE_UP:
+        xml = MADE_UP[name]
     elif name in ("panda.urdf", "panda_collision.urdf"):
         folder = "cmeel.prefix/share/example-robot-data/robots/panda_description/urdf"
         try:

@@ -1,5 +1,6 @@
 #include "franka_chain.hpp"
 
+#include <geofik/origins.hpp>
 #include <stdexcept>
 
 namespace geofik_ros {
@@ -8,17 +9,7 @@ namespace {
 using moveit::core::JointModel;
 using moveit::core::LinkModel;
 
-// Descriptions round pi / 2, some of them to five decimals.
-constexpr double kTolerance = 5e-6;
-
-Eigen::Isometry3d stock_joint_in_parent(int joint) {
-  using namespace geofik;
-  constexpr double kOrigins[kJoints][3] = {{0, 0, kD1},    {0, 0, 0}, {0, -kD3, 0}, {kA4, 0, 0},
-                                           {-kA4, kD5, 0}, {0, 0, 0}, {kA7, 0, 0}};
-  constexpr double kQuarterRolls[kJoints] = {0, -1, 1, 1, -1, 1, 1};
-  return Eigen::Translation3d(Eigen::Vector3d(kOrigins[joint])) *
-         Eigen::AngleAxisd(kQuarterRolls[joint] * kPi / 2, Eigen::Vector3d::UnitX());
-}
+constexpr double kAxisTolerance = 5e-6;
 
 /// A link, in the nearest link at or above it that no fixed joint carries.
 struct Mount {
@@ -43,12 +34,18 @@ Mount mount_of(const moveit::core::RobotModel& model, const std::string& link) {
 void check_axis(const JointModel& joint) {
   const auto* revolute = dynamic_cast<const moveit::core::RevoluteJointModel*>(&joint);
   if (!revolute || revolute->isContinuous() ||
-      (revolute->getAxis() - Eigen::Vector3d::UnitZ()).cwiseAbs().maxCoeff() > kTolerance) {
+      (revolute->getAxis() - Eigen::Vector3d::UnitZ()).cwiseAbs().maxCoeff() > kAxisTolerance) {
     throw std::invalid_argument(joint.getName() + " is not a limited revolute joint about its +z");
   }
 }
 
 }  // namespace
+
+geofik::Pose to_kernel(const Eigen::Isometry3d& transform) {
+  geofik::Pose pose;
+  Eigen::Matrix<double, 3, 4, Eigen::RowMajor>::Map(&pose.m[0][0]) = transform.affine();
+  return pose;
+}
 
 FrankaChain read_franka_chain(const moveit::core::JointModelGroup& group, const std::string& base,
                               const std::string& tip) {
@@ -70,13 +67,16 @@ FrankaChain read_franka_chain(const moveit::core::JointModelGroup& group, const 
     }
     body = joint.getChildLinkModel();
     const Eigen::Isometry3d joint_in_parent = parent.link_in_body * body->getJointOriginTransform();
-    const Eigen::Isometry3d stock = stock_joint_in_parent(j);
+    // The base takes up joint 1's origin, which leaves a stock arm on the solver's quickest path.
+    chain.origins[j] = j ? to_kernel(joint_in_parent) : geofik::stock_origin(0);
     if (j == 0) {
-      chain.base_in_link0 = stock * joint_in_parent.inverse() * base_mount.link_in_body;
-    } else if (const double off = (joint_in_parent.matrix() - stock.matrix()).cwiseAbs().maxCoeff();
-               off > kTolerance) {
+      chain.base_in_link0 = Eigen::Translation3d(0, 0, geofik::kD1) * joint_in_parent.inverse() *
+                            base_mount.link_in_body;
+    } else if (!geofik::is_near_stock(j, chain.origins[j])) {
+      const geofik::Deviation off = geofik::deviation_of(j, chain.origins[j]);
       throw std::invalid_argument(joint.getName() + " is not where a Franka arm has it: off by " +
-                                  std::to_string(off));
+                                  std::to_string(off.shift) + " m and " + std::to_string(off.turn) +
+                                  " rad");
     }
     chain.joint_names.push_back(joint.getName());
     chain.limits.lower[j] = joint.getVariableBounds()[0].min_position_;

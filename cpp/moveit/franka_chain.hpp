@@ -12,9 +12,12 @@ namespace geofik_ros {
 struct FrankaChain {
   std::vector<std::string> joint_names;
   geofik::Limits limits;
+  geofik::Origins origins;
   Eigen::Isometry3d base_in_link0;
   Eigen::Isometry3d tip_in_flange;
 };
+
+geofik::Pose to_kernel(const Eigen::Isometry3d& transform);
 
 /// Throws std::invalid_argument, with the reason, unless the group is a Franka's seven joints and
 /// the base and the tip are fixed to its two ends.

@@ -23,12 +23,6 @@ rclcpp::Logger logger() { return rclcpp::get_logger("geofik_ros.kinematics"); }
 
 Values to_values(const Joints& q) { return {q.begin(), q.end()}; }
 
-geofik::Pose to_kernel(const Eigen::Isometry3d& transform) {
-  geofik::Pose pose;
-  Eigen::Matrix<double, 3, 4, Eigen::RowMajor>::Map(&pose.m[0][0]) = transform.affine();
-  return pose;
-}
-
 Pose to_message(const Eigen::Isometry3d& transform) {
   const Eigen::Vector3d p = transform.translation();
   const Eigen::Quaterniond r(transform.linear());
@@ -70,6 +64,7 @@ class GeofikKinematicsPlugin : public kinematics::KinematicsBase {
       chain_ = read_franka_chain(*group_, base_frame_, tip_frames_[0]);
       settings_ = read_settings(*node, group);
       settings_.solver.limits = chain_.limits;
+      settings_.solver.origins = chain_.origins;
       settings_.solver.tip_in_flange = to_kernel(chain_.tip_in_flange);
       solver_.emplace(settings_.solver);
     } catch (const std::exception& error) {

@@ -103,6 +103,14 @@ inline bool read_pose(PyObject* object, geofik::Pose& pose) {
   return true;
 }
 
+/// Takes None, or the top three rows of seven poses as a packed array.
+inline bool read_origins(PyObject* object, std::optional<geofik::Origins>& origins) {
+  if (object == Py_None) return true;
+  const double* entries = packed_data(object, sizeof(geofik::Origins) / sizeof(double));
+  if (entries) std::memcpy(static_cast<void*>(&origins.emplace()), entries, sizeof *origins);
+  return entries;
+}
+
 inline bool read_angle(PyObject* object, const char* name, double& angle) {
   if (copy_number(object, angle) && std::abs(angle) <= geofik::kTurn) return true;
   const Owned converted = convert("as_angle", object, name);

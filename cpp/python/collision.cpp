@@ -4,6 +4,10 @@
 #include <geofik/capsules.hpp>
 
 namespace binding {
+
+template <>
+struct Convert<geofik::Origins> : AsArray<geofik::Origins, geofik::kJoints, 3, 4> {};
+
 namespace {
 
 using geofik::Capsules;
@@ -31,19 +35,20 @@ PyMethodDef capsules_methods[] = {
 };
 
 PyMethodDef functions[] = {
-    function_of("capsules",
-                [](const Rows<std::array<double, 8>>& part_rows,
-                   const Rows<std::array<double, 3>>& pair_rows) {
-                  std::vector<Capsules::Part> parts;
-                  for (const auto& [link, x, y, z, u, v, w, lowest] : part_rows) {
-                    parts.push_back({static_cast<int>(link), {x, y, z}, {u, v, w}, lowest});
-                  }
-                  std::vector<Capsules::Pair> pairs;
-                  for (const auto& [first, second, contact] : pair_rows) {
-                    pairs.push_back({static_cast<int>(first), static_cast<int>(second), contact});
-                  }
-                  return Capsules(parts, pairs);
-                }),
+    function_of(
+        "capsules",
+        [](const Rows<std::array<double, 8>>& part_rows,
+           const Rows<std::array<double, 3>>& pair_rows, std::optional<geofik::Origins> origins) {
+          std::vector<Capsules::Part> parts;
+          for (const auto& [link, x, y, z, u, v, w, lowest] : part_rows) {
+            parts.push_back({static_cast<int>(link), {x, y, z}, {u, v, w}, lowest});
+          }
+          std::vector<Capsules::Pair> pairs;
+          for (const auto& [first, second, contact] : pair_rows) {
+            pairs.push_back({static_cast<int>(first), static_cast<int>(second), contact});
+          }
+          return Capsules(parts, pairs, origins);
+        }),
     {},
 };
 

@@ -94,9 +94,13 @@ inline PyObject* jacobian(const geofik::Solver& solver, const Call& call) {
   return map_configurations(call, write, 6, kJoints);
 }
 
-inline PyObject* link_frames(PyObject*, PyObject* angles) {
+inline PyObject* link_frames(PyObject*, PyObject* args) {
+  PyObject *angles, *given = Py_None;
+  std::optional<geofik::Origins> origins;
+  if (!PyArg_ParseTuple(args, "O|O", &angles, &given) || !read_origins(given, origins))
+    return nullptr;
   const auto write = [&](const Joints& q, double* out) {
-    for (const geofik::Pose& link : geofik::link_poses(q)) {
+    for (const geofik::Pose& link : geofik::link_poses(q, origins)) {
       write_pose(link, out);
       out += 16;
     }

@@ -10,11 +10,12 @@ PyObject* create_control_module();
 namespace {
 
 int init_solver(PyObject* self, PyObject* args, PyObject*) {
-  PyObject *lower, *upper, *tip;
+  PyObject *lower, *upper, *tip, *origins = Py_None;
   const char* instruction_set;
   geofik::Settings settings;
-  if (!PyArg_ParseTuple(args, "OOOddds", &lower, &upper, &tip, &settings.emergency_q1,
-                        &settings.emergency_q7, &settings.sing_tol, &instruction_set) ||
+  if (!PyArg_ParseTuple(args, "OOOddds|O", &lower, &upper, &tip, &settings.emergency_q1,
+                        &settings.emergency_q7, &settings.sing_tol, &instruction_set, &origins) ||
+      !read_origins(origins, settings.origins) ||
       !read_joints(lower, "lower", kAngles, settings.limits.lower) ||
       !read_joints(upper, "upper", kAngles, settings.limits.upper) ||
       !read_pose(tip, settings.tip_in_flange)) {
@@ -126,8 +127,9 @@ PyType_Spec solver_spec = {"geofik_ros._native.Solver", sizeof(SolverObject), 0,
                            Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, solver_slots};
 
 PyMethodDef functions[] = {
-    {"link_frames", link_frames, METH_O,
-     "link_frames(q, /)\n--\n\nReturn link0 to link8 in link0, (..., 9, 4, 4), for q (..., 7)."},
+    {"link_frames", link_frames, METH_VARARGS,
+     "link_frames(q, origins=None, /)\n--\n\nReturn link0 to link8 in link0, (..., 9, 4, 4), for q "
+     "(..., 7)."},
     {"clean_poses", clean_poses, METH_O, nullptr},
     {"instruction_sets", instruction_sets, METH_NOARGS,
      "instruction_sets()\n--\n\nReturn the kernel's builds that this processor can run, the "
@@ -144,15 +146,18 @@ PyObject* create_module() {
   }
   Owned module(PyModule_Create(&definition));
   const Owned type(PyType_FromSpec(&solver_spec));
-  const Owned max_angle(PyFloat_FromDouble(kMaxAngle));
-  const Owned miss_lever(PyFloat_FromDouble(geofik::kMissLever));
   const Owned collision(create_collision_module()), control(create_control_module());
-  const bool added = module &&
-                     PyModule_AddObjectRef(module.get(), "collision", collision.get()) == 0 &&
-                     PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
-                     PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0 &&
-                     PyModule_AddObjectRef(module.get(), "MAX_ANGLE", max_angle.get()) == 0 &&
-                     PyModule_AddObjectRef(module.get(), "MISS_LEVER", miss_lever.get()) == 0;
+  bool added = module && PyModule_AddObjectRef(module.get(), "collision", collision.get()) == 0 &&
+               PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
+               PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0;
+  for (const auto& [name, value] : {std::pair("MAX_ANGLE", kMaxAngle),
+                                    {"MISS_LEVER", geofik::kMissLever},
+                                    {"MOST_SHIFT", geofik::kMostShift},
+                                    {"MOST_TURN", geofik::kMostTurn},
+                                    {"SAME_ORIGIN", geofik::kSameOrigin}}) {
+    const Owned number(PyFloat_FromDouble(value));
+    added = added && PyModule_AddObjectRef(module.get(), name, number.get()) == 0;
+  }
   return added ? module.release() : nullptr;
 }
 

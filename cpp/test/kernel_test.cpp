@@ -142,6 +142,26 @@ void test_nonsense_is_harmless(const Solver& solver) {
   }
 }
 
+void test_a_calibrated_arm(int poses) {
+  Settings settings = kPanda;
+  Origins& origins = settings.origins.emplace();
+  for (int j = 0; j < kJoints; ++j) {
+    origins[j] = stock_origin(j);
+    origins[j].m[j % 3][3] += 0.003;
+  }
+  const Solver solver(settings);
+  for (int i = 0; i < poses; ++i) {
+    const Joints source = draw(false);
+    const Pose pose = solver.fk(source);
+    CHECK(solves(solver, solver.nearest(pose, {draw(true)}).q, pose));
+    for (const Joints& q : solver.self_motion(pose).sample(9)) CHECK(solves(solver, q, pose));
+    Joints q[max_solutions(Lock::swivel)];
+    const int joint = i % kJoints;
+    CHECK(solver.ik(pose, Lock(joint), source[joint], q) > 0 && solves(solver, q[0], pose));
+  }
+  test_nonsense_is_harmless(solver);
+}
+
 }  // namespace
 
 void* operator new(std::size_t size) {
@@ -164,5 +184,6 @@ int main(int count, char** arguments) {
     test_nonsense_is_harmless(solver);
     std::printf("%s: %d failures so far\n", loops->name, failures);
   }
+  test_a_calibrated_arm(poses / 4);
   return failures != 0;
 }

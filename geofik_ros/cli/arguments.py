@@ -1,17 +1,19 @@
 """The arguments that several subcommands share: the arm, a pose, joint angles and output."""
 
 import argparse
+import sys
 from typing import Any
 
 import numpy as np
 
 from geofik_ros.arm import Arm
+from geofik_ros.cli.terminal import printable
 from geofik_ros.cli.units import DEGREES, RADIANS, AngleUnit
 from geofik_ros.command_line import add_frame_arguments, tip_from, typed_quaternion
 from geofik_ros.command_line import number as number
 from geofik_ros.command_line import numbers as numbers
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import READY, Array
+from geofik_ros.geometry import READY, TIPS, Array
 from geofik_ros.inputs import as_pose, as_world_pose, pose_from_quaternion
 from geofik_ros.models import MODELS
 from geofik_ros.pose_file.entries import is_column_major
@@ -63,8 +65,21 @@ def add_arm_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("arm")
     source = group.add_mutually_exclusive_group()
     source.add_argument("--robot", metavar="MODEL", help=f"{', '.join(MODELS)} (default: fr3)")
-    source.add_argument("--urdf", metavar="FILE", help="take limits and links from a description")
-    group.add_argument("--tip", help="hand_tcp (default), hand, flange, or a link of the URDF")
+    source.add_argument(
+        "--urdf", metavar="FILE", help="take the arm from a URDF, a xacro file or MJCF"
+    )
+    group.add_argument(
+        "--xacro-arg",
+        action="append",
+        type=_xacro_argument,
+        metavar="NAME:=VALUE",
+        help="an argument of that xacro file; give it once for each",
+    )
+    group.add_argument(
+        "--tip",
+        help="hand_tcp, hand, flange, or a link of the URDF (default: hand_tcp; for a URDF "
+        "without one, link8, the hand or link7)",
+    )
     group.add_argument("--prefix", help="which arm, where the URDF has several")
     add_frame_arguments(group)
 
@@ -91,15 +106,32 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
         settings["tip"] = tip
     for name in given.keys() & _EMERGENCY_ANGLES:
         settings[name] = float(arguments.unit.to_radians(given[name], name))
-    if arguments.urdf is not None:
-        return Arm.from_urdf(arguments.urdf, **settings)
-    return Arm(given.get("robot", "fr3"), **settings)
+    if arguments.urdf is None:
+        if "xacro_arg" in given:
+            raise InvalidInput("--xacro-arg needs a xacro file in --urdf")
+        return Arm(given.get("robot", "fr3"), **settings)
+    arm = Arm.from_urdf(arguments.urdf, xacro_args=dict(given.get("xacro_arg", ())), **settings)
+    if tip is None and not str(arm.tip_link).endswith("hand_tcp") and not given.get("quiet"):
+        others = ", ".join(name for name in arm.description.tips if name != arm.tip_link)
+        note = f"the tip is {arm.tip_link}, as the description has no hand_tcp. --tip takes"
+        print(
+            printable(f"geofik: {note} {others}{others and ', '}{', '.join(TIPS)}"), file=sys.stderr
+        )
+    return arm
+
+
+def _xacro_argument(word: str) -> tuple[str, str]:
+    name, assigns, value = word.partition(":=")
+    if not (name and assigns):
+        raise argparse.ArgumentTypeError(f"{word!r} is not NAME:=VALUE")
+    return name, value
 
 
 def describe_arm(arm: Arm, arguments: argparse.Namespace) -> str:
     """Names the model and the tip, for a heading."""
     has_tool = getattr(arguments, "tool", None) is not None
-    return f"{arm.model.name}, tip {'at --tool' if has_tool else arguments.tip or arm.tip_link}"
+    model = ("calibrated " if arm.description.is_calibrated else "") + arm.model.name
+    return f"{model}, tip {'at --tool' if has_tool else arguments.tip or arm.tip_link}"
 
 
 def base_from(arguments: argparse.Namespace) -> Array:

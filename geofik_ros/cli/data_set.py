@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from geofik_ros.cli.exit_codes import ExitCode, exit_code_of
 from geofik_ros.cli.files import check_outputs, write_outputs
-from geofik_ros.cli.output import counted, print_json, printable, progress_bar
+from geofik_ros.cli.output import counted, print_json
 from geofik_ros.cli.planning import Planning, where_it_breaks
+from geofik_ros.cli.terminal import printable, progress_bar
 from geofik_ros.cli.workers import Workers
 from geofik_ros.errors import GeofikError, InvalidInput
 from geofik_ros.pose_file.column_table import Episodes

@@ -1,9 +1,7 @@
 """Solutions as a table for people and as JSON for programs."""
 
 import json
-import sys
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from geofik_ros.cli.arguments import JOINTS
 from geofik_ros.cli.solutions import Solution
@@ -54,17 +52,3 @@ def solution_table(solutions: Sequence[Solution], unit: AngleUnit) -> str:
 def counted(count: int, noun: str) -> str:
     """Returns "1 pose" or "2 poses"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(text: str) -> str:
-    """Spells out the control characters of a name from a file, which a terminal would obey."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-
-
-def progress_bar(doing: str, quiet: bool, total: int) -> Any:
-    """Returns a bar that shows on a terminal's standard error, and is gone when it is done."""
-    from tqdm import tqdm  # Here, so that the other commands start sooner.
-
-    layout = doing + " {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    hidden = quiet or not sys.stderr.isatty()
-    return tqdm(total=total, disable=hidden, leave=False, bar_format=layout)

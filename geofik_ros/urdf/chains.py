@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geofik_ros._native import MOST_SHIFT, MOST_TURN
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import JOINT_IN_PARENT, Array
 from geofik_ros.poses import separation
 from geofik_ros.urdf.tree import Joint, Tree
 
-# Admits a quarter turn typed as 1.5708, and nothing as large as a calibration.
-_TOLERANCE = 5e-6
+_AXIS_TOLERANCE = 5e-6
+_AT_THE_FLANGE = 5e-6  # m and rad within which a link of any name is taken for link8
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,14 @@ class Chain:
     Attributes:
         joints: From the base outward.
         flange_link: link8, which some descriptions leave out.
-        faults: How the chain differs from a Franka's, one entry for each joint that does.
+        faults: One entry for each joint that differs from a Franka's by more than a calibration.
+        origins: Of each joint, in the link that the one before it moves.
     """
 
     joints: tuple[Joint, ...]
     flange_link: str | None
     faults: tuple[str, ...]
+    origins: tuple[Array, ...] = ()
 
     def has_prefix(self, prefix: str) -> bool:
         """Whether its names begin with these whole words."""
@@ -99,40 +102,42 @@ def _chains(tree: Tree) -> list[Chain]:
 
 
 def _judge(tree: Tree, joints: list[Joint], origins: list[Array]) -> Chain:
-    faults = [
+    # Joint 1's origin is only where the arm is mounted.
+    faults = [_motion_fault(joints[0])] + [
         _motion_fault(joint) or _origin_fault(joint, origin, expected)
-        for joint, origin, expected in zip(joints, origins, JOINT_IN_PARENT[:7], strict=True)
+        for joint, origin, expected in list(zip(joints, origins, JOINT_IN_PARENT, strict=False))[1:]
     ]
-    on_link7 = [
-        joint
-        for joint in tree.joint_above.values()
-        if joint.parent == joints[-1].child and joint.kind == "fixed"
-    ]
-    flange = next((joint for joint in on_link7 if joint.child.endswith("link8")), None)
-    if flange is None:
-        in_place = (j for j in on_link7 if not _origin_fault(j, j.origin, JOINT_IN_PARENT[7]))
-        flange = next(in_place, None)
-    else:
-        faults.append(_origin_fault(flange, flange.origin, JOINT_IN_PARENT[7]))
-    return Chain(tuple(joints), flange.child if flange else None, tuple(filter(None, faults)))
+    on_link7 = [joint for joint in tree.joints_below(joints[-1].child) if joint.kind == "fixed"]
+    named = [joint for joint in on_link7 if joint.child.endswith("link8")]
+    in_place = (
+        j for j in on_link7 if np.abs(j.origin - JOINT_IN_PARENT[7]).max() <= _AT_THE_FLANGE
+    )
+    flange = named[0] if named else next(in_place, None)
+    flange_link = flange.child if flange else None
+    return Chain(tuple(joints), flange_link, tuple(filter(None, faults)), tuple(origins))
 
 
 def _motion_fault(joint: Joint) -> str | None:
     if joint.kind != "revolute":
         return f"joint {joint.name!r} is {joint.kind}, not revolute"
-    if np.abs(np.subtract(joint.axis, (0, 0, 1))).max() > _TOLERANCE:
+    if np.abs(np.subtract(joint.axis, (0, 0, 1))).max() > _AXIS_TOLERANCE:
         return f"joint {joint.name!r} has axis {_spell(np.array(joint.axis))}, not 0 0 1"
     return None
 
 
 def _origin_fault(joint: Joint, origin: Array, expected: Array) -> str | None:
-    difference = np.abs(origin - expected)
-    if difference[:3, 3].max() > _TOLERANCE:
+    shift, turn = separation(origin, expected)
+    if shift > MOST_SHIFT:
         found, wanted = _spell(origin[:3, 3]), _spell(expected[:3, 3])
-        return f"joint {joint.name!r} is at xyz {found}, where a Franka's is at {wanted}"
-    if difference.max() > _TOLERANCE:
-        _, angle = separation(origin, expected)
-        return f"the rpy of joint {joint.name!r} is {angle:.3g} rad off a Franka's"
+        return (
+            f"joint {joint.name!r} is at xyz {found}, where a Franka's is at {wanted}. "
+            f"A calibration may move it by {1e3 * MOST_SHIFT:g} mm"
+        )
+    if turn > MOST_TURN:
+        return (
+            f"joint {joint.name!r} is turned {np.degrees(turn):.3g}° from a Franka's. "
+            f"A calibration may turn it by {np.degrees(MOST_TURN):.3g}°"
+        )
     return None
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,13 +24,21 @@ def read_model(joints: tuple[Joint, ...], robot_name: str) -> RobotModel:
     hard_lower, hard_upper, lower, upper = map(frozen, np.transpose([_range(j) for j in joints]))
     stock = _stock_model((joints[0].name, robot_name), lower, upper)
 
-    # Some descriptions state more speed than the real arm allows, and some a placeholder of 0.
-    stated = _column(joints, "limit", "velocity")
-    velocity = np.where(stated > 0, np.minimum(stated, stock.velocity), stock.velocity)
+    velocity = _lowest(joints, stock.velocity, "velocity")
+    acceleration = _lowest(joints, stock.acceleration, "acceleration", "deceleration")
+    jerk = _lowest(joints, stock.jerk, "jerk")
     envelope = _stated_envelope(joints, hard_lower, hard_upper)
     if envelope is None and stock.envelope is not None:
         envelope = fr3_envelope(lower, upper)
-    return replace(stock, lower=lower, upper=upper, velocity=frozen(velocity), envelope=envelope)
+    return RobotModel(stock.name, lower, upper, velocity, acceleration, jerk, envelope)
+
+
+def _lowest(joints: tuple[Joint, ...], limits: Array, *attributes: str) -> Array:
+    """Some descriptions state more than the real arm allows, and some a placeholder of 0."""
+    for attribute in attributes:
+        stated = _column(joints, "limit", attribute)
+        limits = np.where(stated > 0, np.minimum(stated, limits), limits)
+    return frozen(limits)
 
 
 def _column(joints: tuple[Joint, ...], tag: str, attribute: str) -> Array:

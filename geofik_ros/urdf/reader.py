@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from geofik_ros.description import IDENTITY, Description, LinkMount, MovingLink
+import numpy as np
+
+from geofik_ros.description import IDENTITY, Description, LinkMount, MovingLink, are_stock
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import frozen
+from geofik_ros.geometry import JOINT_IN_PARENT, frozen
 from geofik_ros.poses import invert
 from geofik_ros.urdf.chains import Chain, choose_arm
 from geofik_ros.urdf.limits import read_model
@@ -15,28 +17,36 @@ from geofik_ros.urdf.tree import Joint, Source, Tree, attribute_of, read_tree
 
 
 def read_urdf(
-    path_or_xml: Source, prefix: str | None = None, tip: str | None = None
+    path_or_xml: Source,
+    prefix: str | None = None,
+    tip: str | None = None,
+    *,
+    xacro_args: Mapping[str, str] | None = None,
 ) -> Description:
-    """Describe the Franka arm in a URDF.
+    """Describe the Franka arm in a URDF, a xacro file or MJCF.
 
     The arm is recognised by its geometry, so it may have any names and be mounted on anything.
+    Its joints may be as far from a stock arm's as a calibration puts them.
     Its position limits are the overlap of the hard and the soft ones.
 
     Args:
         path_or_xml: The file's path, or its text.
         prefix: What the arm's joint names begin with, such as "left". Picks one of several arms.
         tip: A link, which also picks one of several arms: the one that carries it.
+        xacro_args: The values of a xacro file's arguments.
 
     Raises:
-        InvalidInput: The URDF is malformed, holds no arm of exactly a Franka's geometry, or holds
+        InvalidInput: The URDF is malformed, is too large, holds no Franka arm, or holds
             several and none was picked. The message gives the reason.
+        MissingDependency: It needs xacro or MuJoCo, which is not installed.
     """
     for name, value in (("prefix", prefix), ("tip", tip)):
         if not isinstance(value, str | None):
             raise InvalidInput(f"{name} must be a string, not {type(value).__name__}")
-    tree = read_tree(path_or_xml)
+    tree = read_tree(path_or_xml, xacro_args)
     chain = choose_arm(tree, prefix, tip)
     links, moving_links = _place_links(tree, chain)
+    origins = np.array(chain.origins)
     return Description(
         model=read_model(chain.joints, tree.name),
         joint_names=tuple(joint.name for joint in chain.joints),
@@ -50,6 +60,7 @@ def read_urdf(
             if joint.has_single_axis and joint not in chain.joints
         ),
         moving_links=moving_links,
+        origins=None if are_stock(origins, JOINT_IN_PARENT[:7]) else frozen(origins[:, :3]),
     )
 
 
@@ -63,9 +74,12 @@ def _default_tip(chain: Chain, links: dict[str, LinkMount]) -> str:
 def _place_links(tree: Tree, chain: Chain) -> tuple[dict[str, LinkMount], dict[str, MovingLink]]:
     """Relate every link to the arm. Those beyond a floating or planar joint are left out."""
     arm_links = [chain.joints[0].parent, *(joint.child for joint in chain.joints)]
-    if chain.flange_link:
-        arm_links.append(chain.flange_link)
     links = {name: LinkMount(number, IDENTITY) for number, name in enumerate(arm_links)}
+    if chain.flange_link:
+        in_link7 = tree.joint_above[chain.flange_link].origin
+        on_a_plate = frozen(invert(JOINT_IN_PARENT[7]) @ in_link7)
+        is_stock = are_stock(in_link7, JOINT_IN_PARENT[7])
+        links[chain.flange_link] = LinkMount(8, IDENTITY if is_stock else on_a_plate)
     moving_links: dict[str, MovingLink] = {}
 
     for link, joint in _steps_from_arm(tree, chain):

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from xml.etree import ElementTree
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
-from geofik_ros.poses import pose_from_rpy
+from geofik_ros.poses import pose_at, pose_from_rpy
+from geofik_ros.urdf.document import Source as Source
+from geofik_ros.urdf.document import read_document
 
-Source = str | bytes | os.PathLike[str]
-"""A URDF's path, or its XML."""
-
+MAX_JOINTS, MAX_JOINT_DEPTH = 10_000, 200
+_VERSIONS = ("1.0", "1.1", "1.2")
 _SINGLE_AXIS_KINDS = ("revolute", "continuous", "prismatic")
 _KINDS = (*_SINGLE_AXIS_KINDS, "fixed", "floating", "planar")
 
@@ -34,11 +35,17 @@ class Joint:
         """Whether one number gives its position."""
         return self.kind in _SINGLE_AXIS_KINDS
 
-    @property
+    @cached_property
     def origin(self) -> Array:
         """The 4x4 pose of the child in the parent, with the joint at zero."""
-        xyz, rpy = (self._numbers("origin", name, 3) or (0.0, 0.0, 0.0) for name in ("xyz", "rpy"))
-        return pose_from_rpy(xyz, rpy)
+        xyz = self._numbers("origin", "xyz", 3) or (0.0, 0.0, 0.0)
+        rpy, quaternion = self._numbers("origin", "rpy", 3), self._numbers("origin", "quat_xyzw", 4)
+        if quaternion is None:
+            return pose_from_rpy(xyz, rpy or (0.0, 0.0, 0.0))
+        if rpy is not None or math.hypot(*quaternion) < 1e-6:
+            fault = "both rpy and quat_xyzw" if rpy else "a quat_xyzw of length 0"
+            raise InvalidInput(f"the <origin> of URDF joint {self.name!r} has {fault}")
+        return pose_at(xyz, quaternion)
 
     @property
     def axis(self) -> tuple[float, ...]:
@@ -81,6 +88,14 @@ class Tree:
     root_link: str
     joint_above: dict[str, Joint]
 
+    def joints_below(self, link: str) -> list[Joint]:
+        """Return the joints whose parent is a link."""
+        return self._below.get(link, [])
+
+    @cached_property
+    def _below(self) -> dict[str, list[Joint]]:
+        return _by_parent(self.joint_above.values())
+
 
 def attribute_of(element: ElementTree.Element, tag: str, attribute: str) -> str | None:
     """Return an attribute of the first tag of that name inside an element, if there is one."""
@@ -88,23 +103,24 @@ def attribute_of(element: ElementTree.Element, tag: str, attribute: str) -> str 
     return None if inner is None else inner.get(attribute)
 
 
-def read_tree(source: Source) -> Tree:
-    """Parse a URDF.
+def read_tree(source: Source, xacro_args: Mapping[str, str] | None = None) -> Tree:
+    """Parse a URDF, a xacro file or MJCF.
 
     Raises:
-        InvalidInput: It cannot be read, is no URDF, or its joints do not form one tree.
+        InvalidInput: It cannot be read, is too large, or its joints do not form one tree.
+        MissingDependency: It needs xacro or MuJoCo, which is not installed.
     """
-    robot = _parse(source)
-    if robot.tag.rpartition("}")[2] != "robot":
-        raise InvalidInput(f"not a URDF: its root element is <{robot.tag}>, not <robot>")
-    if any("xacro" in element.tag for element in robot.iter()):
-        raise InvalidInput("this is a xacro file, not a URDF; expand it with xacro first")
+    robot = read_document(source, xacro_args)
+    if (version := robot.get("version", "1.0").strip()) not in _VERSIONS:
+        raise InvalidInput(f"the URDF has the version {version!r}, not {', '.join(_VERSIONS)}")
     joints = [_joint(element) for element in robot.findall("{*}joint")]
+    if len(joints) > MAX_JOINTS:
+        raise InvalidInput(f"the URDF has more than the limit of {MAX_JOINTS:,} joints")
     if not joints:
         advice = " (it looks like an SRDF)" if robot.find("{*}group") is not None else ""
         raise InvalidInput(f"the URDF is no Franka arm: it has no joints{advice}")
 
-    below: dict[str, list[Joint]] = {}
+    below = _by_parent(joints)
     names, children = set(), set()
     for joint in joints:
         if joint.name in names:
@@ -113,45 +129,28 @@ def read_tree(source: Source) -> Tree:
             raise InvalidInput(f"URDF link {joint.child!r} is the child of two joints")
         names.add(joint.name)
         children.add(joint.child)
-        below.setdefault(joint.parent, []).append(joint)
     roots = [link for link in below if link not in children]
     if len(roots) != 1:
-        raise InvalidInput(f"a URDF has one root link, but this has {len(roots)}: {roots}")
+        raise InvalidInput(f"a URDF has one root link, but this has {len(roots)}: {roots[:10]}")
 
-    joint_above = {}
+    joint_above, depths = {}, {roots[0]: 0}
     pending = below[roots[0]][::-1]
     while pending:
         joint = pending.pop()
-        joint_above[joint.child] = joint
+        joint_above[joint.child], depths[joint.child] = joint, depths[joint.parent] + 1
+        if depths[joint.child] > MAX_JOINT_DEPTH:
+            raise InvalidInput(f"the URDF has over the limit of {MAX_JOINT_DEPTH} joints in a row")
         pending += below.get(joint.child, [])[::-1]
     if len(joint_above) != len(joints):
-        raise InvalidInput(f"URDF links form a loop: {sorted(children - joint_above.keys())}")
+        raise InvalidInput(f"URDF links form a loop: {sorted(children - joint_above.keys())[:10]}")
     return Tree(robot.get("name", ""), roots[0], joint_above)
 
 
-def _parse(source: Source) -> ElementTree.Element:
-    xml: str | bytes
-    name = "the URDF"
-    if isinstance(source, bytes):
-        xml = source
-    elif isinstance(source, str) and ("<" in source or not source.strip()):
-        xml = source.lstrip("\ufeff \t\r\n")
-    elif isinstance(source, str | os.PathLike):
-        name = f"URDF {os.fspath(source)!r}"
-        try:
-            # As bytes, so that the parser honours a byte-order mark or a declared encoding.
-            xml = Path(source).expanduser().read_bytes()
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InvalidInput(f"cannot read {name}: {error}") from error
-    else:
-        raise InvalidInput(f"a URDF is given as a path or as XML, not as {type(source).__name__}")
-    if not xml.strip():
-        raise InvalidInput(f"{name} is empty")
-    try:
-        # XML allows nothing before its declaration, but pasted text often starts with a blank line.
-        return ElementTree.fromstring(xml.lstrip())
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InvalidInput(f"{name} is not well-formed XML: {error}") from error
+def _by_parent(joints: Iterable[Joint]) -> dict[str, list[Joint]]:
+    below: dict[str, list[Joint]] = {}
+    for joint in joints:
+        below.setdefault(joint.parent, []).append(joint)
+    return below
 
 
 def _joint(element: ElementTree.Element) -> Joint:

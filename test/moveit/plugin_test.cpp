@@ -135,7 +135,7 @@ TEST_F(Plugin, RefusesWhatIsNoFrankaArm) {
   EXPECT_NE(reason.find("has 6 moving joints"), std::string::npos) << reason;
   EXPECT_FALSE(load("link6"));
   EXPECT_FALSE(load("leftfinger"));
-  EXPECT_FALSE(load("link8", {}, std::regex_replace(urdf_xml, std::regex("-0\\.316"), "-0.317")));
+  EXPECT_FALSE(load("link8", {}, std::regex_replace(urdf_xml, std::regex("-0\\.316"), "-0.35")));
 }
 
 TEST_F(Plugin, ReadsSettingsInBothLayouts) {

@@ -1,5 +1,7 @@
 """The plugin from a colcon install, in our own C++ tests and in MoveIt's generic ones."""
 
+from dataclasses import replace
+
 import pytest
 import yaml
 from moveit_harness import PLUGIN, build_program, find_robot
@@ -40,6 +42,16 @@ def test_the_plugin_keeps_its_contract(installed, plugin_test, robot):
 
 
 def test_moveits_generic_test_passes(installed, robot, full, tmp_path):
+    assert_generic_test_passes(robot, full, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["panda_2", "panda_4", "panda_6"])
+def test_it_also_passes_with_a_calibrated_arm(installed, shared_data, name, full, tmp_path):
+    urdf = shared_data / "calibrated" / f"{name}.urdf"
+    assert_generic_test_passes(replace(find_robot("panda"), urdf=urdf), full, tmp_path)
+
+
+def assert_generic_test_passes(robot, full, tmp_path):
     prefix = package_prefix("moveit_kinematics")
     program = prefix and prefix / "lib" / "moveit_kinematics" / "test_kinematics_plugin"
     if not (program and program.exists()):

@@ -14,10 +14,11 @@ from served_arm import (
     shifted,
     solution_of,
 )
+from urdf_samples import calibrated_xml
 
 from geofik_ros import Arm
 from geofik_ros.geometry import READY, link_frames
-from geofik_ros.ros.common.messages import to_seconds
+from geofik_ros.ros.common.messages import pose_from_message, to_seconds
 
 ARM = Arm("fr3")
 TOOL = """<link name="probe"/><joint name="probe_joint" type="fixed"><parent link="fr3_hand"/>
@@ -109,3 +110,20 @@ def test_tf_frames(module_sandbox, anchor):
     assert_allclose(poses_of(server.fk(["fr3_hand_tcp"], frame=table))[0], tip_on_table, atol=1e-9)
     assert_allclose(solution_of(server.ik(tip_on_table, frame=table)), BENT, atol=1e-8)
     assert server.path([shifted(tip_on_table, z=0.05)], frame=table).fraction == 1.0
+
+
+def test_the_services_serve_a_calibrated_arm(module_sandbox):
+    urdf = calibrated_xml(0, 0.01, 1.0)
+    arm = Arm.from_urdf(urdf)
+    publish_description(module_sandbox, urdf, "/calibrated/robot_description")
+    server = ServedArm.start(module_sandbox, arm, "/calibrated", wait_for_description=True)
+    assert "which is calibrated" in server.process.log
+    assert "tip auto is panda_link8, out of panda_link7, panda_link8" in server.process.log
+    pose = arm.fk(BENT + 0.2)
+    [placed] = server.fk(["panda_link8"], BENT + 0.2).pose_stamped
+    np.testing.assert_allclose(pose_from_message(placed.pose), pose, atol=1e-9)
+    solved = server.ik(pose).solution.joint_state.position[:7]
+    path = server.path([pose])
+    assert path.fraction == 1.0
+    for q in (solved, path.solution.joint_trajectory.points[-1].positions):
+        np.testing.assert_allclose(arm.fk(q), pose, atol=1e-9)

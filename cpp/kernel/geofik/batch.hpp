@@ -44,11 +44,14 @@ inline Rows from_row(const Rows& rows, std::size_t row) {
           rows.values + row * rows.value_stride, rows.value_stride};
 }
 
-inline bool solve_one_row(const Solver& solver, const Rows& row, Lock lock, double* out) {
+/// `shared` is the trace of the pose, if the arm is calibrated and all rows have that one.
+inline bool solve_one_row(const Solver& solver, const Rows& row, Lock lock, double* out,
+                          const std::optional<Trace>& shared = std::nullopt) {
   Pose pose;
   if (read_pose(row.poses, pose) != PoseFault::none) return false;
   Joints q[max_solutions(Lock::swivel)];
-  const int count = solver.ik(pose, lock, *row.values, q);
+  const int count =
+      shared ? solver.ik_on(*shared, lock, *row.values, q) : solver.ik(pose, lock, *row.values, q);
   if (count == kSwivelUndefined) return false;
   std::memcpy(out, q, count * sizeof(Joints));
   std::fill(out + count * kJoints, out + max_solutions(lock) * kJoints, kNaN);
@@ -64,7 +67,12 @@ using Rows = detail::Rows;
 inline BadRow ik_batch(const Solver& solver, const Rows& rows, std::size_t count, Lock lock,
                        double* out, std::size_t threads = 1) {
   const std::size_t row_size = max_solutions(lock) * kJoints, lanes = solver.lanes();
-  const bool closed = has_closed_form(lock);
+  const bool closed = has_closed_form(lock) && solver.has_rows();
+  std::optional<detail::Trace> shared;
+  if (Pose pose; solver.is_calibrated() && count > 1 && rows.pose_stride == 0 &&
+                 read_pose(rows.poses, pose) == PoseFault::none) {
+    shared = solver.trace(pose);
+  }
   const auto work = [&](std::size_t first, std::size_t last) -> BadRow {
     for (std::size_t row = first; row < last;) {
       const bool together = closed && row + lanes <= last;
@@ -72,7 +80,9 @@ inline BadRow ik_batch(const Solver& solver, const Rows& rows, std::size_t count
           together ? solver.solve_rows(from_row(rows, row), lock, out + row * row_size) : 1;
       for (; singly; singly &= singly - 1) {
         const std::size_t one = row + __builtin_ctz(singly);
-        if (!solve_one_row(solver, from_row(rows, one), lock, out + one * row_size)) return one;
+        if (!solve_one_row(solver, from_row(rows, one), lock, out + one * row_size, shared)) {
+          return one;
+        }
       }
       row += together ? lanes : 1;
     }

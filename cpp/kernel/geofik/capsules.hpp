@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "forward.hpp"
+#include "origins.hpp"
 
 namespace geofik {
 
@@ -21,8 +21,9 @@ class Capsules {
     double contact;
   };
 
-  Capsules(std::vector<Part> parts, std::vector<Pair> pairs)
-      : parts_(std::move(parts)), pairs_(std::move(pairs)) {}
+  Capsules(std::vector<Part> parts, std::vector<Pair> pairs,
+           const std::optional<Origins>& origins = std::nullopt)
+      : parts_(std::move(parts)), pairs_(std::move(pairs)), origins_(origins) {}
 
   std::size_t contacts() const { return pairs_.size() + parts_.size(); }
 
@@ -65,7 +66,7 @@ class Capsules {
 
   /// The parts in link0.
   std::vector<Part> place(const Joints& q) const {
-    const detail::Chain chain = detail::chain_of(q);
+    const detail::Chain chain = detail::chain_of(origins_, q);
     std::vector<Part> placed = parts_;
     for (Part& part : placed) {
       if (!part.link) continue;
@@ -78,6 +79,7 @@ class Capsules {
 
   std::vector<Part> parts_;
   std::vector<Pair> pairs_;
+  std::optional<Origins> origins_;
 };
 
 }  // namespace geofik

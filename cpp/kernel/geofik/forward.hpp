@@ -32,7 +32,25 @@ inline Frame turned(const Vector& x, const Vector& y, const Vector& z, const Vec
   return {combined(c, x, s, y), combined(-s, x, c, y), z, origin};
 }
 
-/// From the cosines and the sines of the joint angles.
+inline Frame flange_of(const Frame& link7) {
+  return {link7.x, link7.y, link7.z, sum(link7.origin, scaled(kFlangeOffset, link7.z))};
+}
+
+/// The cosines and the sines of the joint angles.
+struct Sines {
+  double c[kMaxLanes], s[kMaxLanes];
+
+  Sines(const Loops& loops, const Joints& q) {
+    const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
+    loops.sines(angles, c, s);
+  }
+  /// Without the vector loops, which are slow to compile.
+  explicit Sines(const Joints& q) {
+    for (int j = 0; j < kJoints; ++j) c[j] = std::cos(q[j]), s[j] = std::sin(q[j]);
+  }
+};
+
+/// Of a stock arm.
 inline Chain chain_of(const double* c, const double* s) {
   const auto rolled = [&](int joint, const Frame& parent, double roll, const Vector& offset) {
     return turned(parent.x, scaled(roll, parent.z), scaled(-roll, parent.y),
@@ -46,23 +64,18 @@ inline Chain chain_of(const double* c, const double* s) {
   link[4] = rolled(4, link[3], -1, combined(-kA4, link[3].x, kD5, link[3].y));
   link[5] = rolled(5, link[4], 1, {});
   link[6] = rolled(6, link[5], 1, scaled(kA7, link[5].x));
-  link[7] = link[6];
-  link[7].origin = sum(link[6].origin, scaled(kFlangeOffset, link[6].z));
+  link[7] = flange_of(link[6]);
   return link;
 }
 
 inline Chain chain_of(const Loops& loops, const Joints& q) {
-  const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
-  double c[kMaxLanes], s[kMaxLanes];
-  loops.sines(angles, c, s);
-  return chain_of(c, s);
+  const Sines sines(loops, q);
+  return chain_of(sines.c, sines.s);
 }
 
-/// Without the vector loops, which are slow to compile.
 inline Chain chain_of(const Joints& q) {
-  double c[kJoints], s[kJoints];
-  for (int j = 0; j < kJoints; ++j) c[j] = std::cos(q[j]), s[j] = std::sin(q[j]);
-  return chain_of(c, s);
+  const Sines sines(q);
+  return chain_of(sines.c, sines.s);
 }
 
 inline Frame tip_of(const Chain& chain, const Mount& mount) {
@@ -113,6 +126,12 @@ inline std::optional<SwivelBasis> swivel_basis(const Vector& o7, double toleranc
   return SwivelBasis{line, zero, cross(line, zero)};
 }
 
+/// The unit normal of the plane that has a swivel angle.
+inline Vector plane_normal(const SwivelBasis& basis, double swivel) {
+  const Turn turn = scalar::turn_of(swivel);
+  return combined(turn.c, basis.zero, turn.s, basis.quarter);
+}
+
 /// The normal of the plane of S, O4 and O7, on the side of axis 4.
 inline double swivel_of(const Chain& chain, const SwivelBasis& basis) {
   const Vector& axis4 = chain[3].z;
@@ -128,18 +147,11 @@ struct Model {
   const Loops* loops;
   double emergency_q1, emergency_q7;
 
-  Pose fk(const Joints& q) const { return pose_of(tip_of(chain_of(*loops, q), mount)); }
+  Chain chain(const Joints& q) const { return chain_of(*loops, q); }
+  Pose fk(const Joints& q) const { return pose_of(tip_of(chain(q), mount)); }
 };
 
 }  // namespace detail
-
-/// link0 to link8 (the flange), in link0.
-inline std::array<Pose, 9> link_poses(const Joints& q) {
-  const detail::Chain chain = chain_of(detail::available_loops()[0], q);
-  std::array<Pose, 9> poses;
-  std::transform(chain.begin(), chain.end(), poses.begin() + 1, detail::pose_of);
-  return poses;
-}
 
 /// The largest difference between two poses' entries, which the accuracy promise is stated in.
 inline double pose_error(const Pose& a, const Pose& b) {

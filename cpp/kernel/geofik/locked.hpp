@@ -88,9 +88,7 @@ class LockedSolver {
     Orbit orbit = orbit_of(model_.mount, pose_);
     if (overreach(orbit) > model_.mount.snap) return;
     if (basis_) {
-      const Turn swivel = scalar::turn_of(value_);
-      const Vector normal =
-          combined(swivel.c / kUpperArm, basis_->zero, swivel.s / kUpperArm, basis_->quarter);
+      const Vector normal = scaled(1 / kUpperArm, plane_normal(*basis_, value_));
       orbit.plane_normal[0] = normal.x;
       orbit.plane_normal[1] = normal.y;
       orbit.plane_normal[2] = normal.z;

@@ -57,12 +57,13 @@ inline Joints step_within(const Limits& limits, const Joints& q, const Jacobian&
 
 /// Clamps `q` to the limits, then lets the other joints make up for it. Returns the pose error
 /// that is left. Near a singularity that error can vanish although `q` moved by 1e-5.
-inline double polish(const Model& model, const Limits& limits, const Pose& pose, Joints& q) {
+template <class Arm>
+double polish(const Arm& model, const Limits& limits, const Pose& pose, Joints& q) {
   q = limits.clamp(q);
   Joints trial = q;
   double least = kInfinity;
   for (int iteration = 0; iteration < 8 && least > 1e-12; ++iteration) {
-    const Chain chain = chain_of(*model.loops, trial);
+    const Chain chain = model.chain(trial);
     const Frame tip = tip_of(chain, model.mount);
     const double error = pose_error(pose_of(tip), pose);
     if (error < least) {

@@ -1,9 +1,10 @@
 // The parts of a pose's self-motion that are within limits, as arcs with exact ends.
 #pragma once
 
+#include <utility>
 #include <vector>
 
-#include "nearest.hpp"
+#include "calibrated/trace.hpp"
 
 namespace geofik {
 
@@ -11,6 +12,28 @@ class SelfMotion {
  public:
   SelfMotion(const detail::Model& model, const Pose& pose, const Limits& limits)
       : SelfMotion(model, detail::orbit_of(model.mount, pose), pose, limits) {}
+
+  /// Of a calibrated arm, whose arcs have been traced.
+  SelfMotion(const detail::Curve& curve, const std::vector<detail::Strand>& arcs,
+             const Limits& limits)
+      : curve_(curve), limits_(limits) {
+    for (const detail::Strand& nodes : arcs) {
+      Arc& arc = arcs_.emplace_back();
+      Joints from = nodes[0].q;
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        const double extent = largest_difference(from, nodes[i].q);
+        const int parts = static_cast<int>(std::ceil(1.1 * extent / kLongestLink));
+        for (int part = 1; part <= parts; ++part) {
+          const Joints to =
+              part < parts ? on_curve(between(nodes[i - 1], nodes[i], 1.0 * part / parts), from)
+                           : nodes[i].q;
+          arc.push_back({std::exchange(from, to), to, kTraced, 0, 0, 0});
+          length_ += arc.back().length();
+        }
+      }
+      if (arc.empty()) arc.push_back({from, from, kStraight, 0, 0, 0});
+    }
+  }
 
   /// Each arc as solutions in order, at most 0.1 rad apart in any joint. An isolated solution is
   /// an arc of one point.
@@ -56,7 +79,7 @@ class SelfMotion {
 
  private:
   static constexpr double kLongestLink = 0.1;
-  static constexpr int kStraight = -1;
+  static constexpr int kStraight = -1, kTraced = -2;  // in place of a piece
 
   /// A short stretch of one piece, or a straight line.
   struct Link {
@@ -70,10 +93,11 @@ class SelfMotion {
 
   SelfMotion(const detail::Model& model, const detail::Orbit& orbit, const Pose& pose,
              const Limits& limits)
-      : survey_(model, orbit, limits, detail::region_of(limits, kLimitTolerance)), limits_(limits) {
+      : survey_(std::in_place, model, orbit, limits, detail::region_of(limits, kLimitTolerance)),
+        limits_(limits) {
     if (limits.empty() || overreach(orbit) > model.mount.snap) return;
-    for (int piece = 0; piece < survey_.piece_count(); ++piece) {
-      visit(survey_.whole(piece), false);
+    for (int piece = 0; piece < survey_->piece_count(); ++piece) {
+      visit(survey_->whole(piece), false);
       for (Arc& strand : strands_) finish(strand);
     }
     join_at_folds();
@@ -90,13 +114,19 @@ class SelfMotion {
 
   Joints in_range(const Joints& q) const { return limits_.clamp(detail::wrapped_into(limits_, q)); }
 
+  Joints on_curve(const Joints& near, const Joints& otherwise) const {
+    std::optional<detail::Node> node = curve_->project(near, 6);
+    return node && curve_->bring_inside(limits_, node->q) ? node->q : otherwise;
+  }
+
   Joints along(const Link& link, double x) const {
     Joints q;
     for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
     if (link.piece == kStraight) return limits_.clamp(q);
+    if (link.piece == kTraced) return on_curve(q, x < 0.5 ? link.from : link.to);
     const double u = link.first + x * (link.last - link.first);
     const Joints exact =
-        detail::wrapped_into(limits_, survey_.glance(link.piece, link.branch, u, u).at(0));
+        detail::wrapped_into(limits_, survey_->glance(link.piece, link.branch, u, u).at(0));
     // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
     const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
                         largest_difference(exact, q) <= kLongestLink;
@@ -112,10 +142,10 @@ class SelfMotion {
 
   /// Within a fine segment (`refining`), looking closer only serves to find where a limit cuts it.
   void visit(const detail::Span& span, bool refining) {
-    if (survey_.exhausted()) return;
+    if (survey_->exhausted()) return;
     detail::View view;
-    survey_.look(span, view);
-    survey_.for_each_free_turn(view, [&](const detail::Chord& turn) { add_free_turn(turn); });
+    survey_->look(span, view);
+    survey_->for_each_free_turn(view, [&](const detail::Chord& turn) { add_free_turn(turn); });
     for (int segment = 0; segment < detail::kSegments; ++segment) {
       const bool fine = refining || is_fine(view, segment);
       unsigned open = 0;
@@ -125,7 +155,7 @@ class SelfMotion {
         if (!(verdict.possible >> segment & 1)) return;
         const double first = view.cell.u[segment], last = view.cell.u[segment + 1];
         if (view.closed >> segment & 1) {
-          clip(view.chord(branch, segment), survey_.region(), [&](const auto& part, auto inside) {
+          clip(view.chord(branch, segment), survey_->region(), [&](const auto& part, auto inside) {
             extend({limits_.clamp(part.at(inside.low)), limits_.clamp(part.at(inside.high)),
                     span.piece, branch, first + inside.low * (last - first),
                     first + inside.high * (last - first)});
@@ -168,7 +198,7 @@ class SelfMotion {
     const int leading = turn.step[0] != 0 ? 0 : 2;
     const Joints start = turn.at((limits_.middle(leading) - kPi - turn.start[leading]) / kTurn);
     std::copy(start.begin(), start.end(), turn.start.begin());
-    clip(turn, survey_.region(), [&](const detail::Chord& part, const detail::Interval& inside) {
+    clip(turn, survey_->region(), [&](const detail::Chord& part, const detail::Interval& inside) {
       const Link link = {limits_.clamp(part.at(inside.low)),
                          limits_.clamp(part.at(inside.high)),
                          kStraight,
@@ -208,7 +238,8 @@ class SelfMotion {
     }
   }
 
-  detail::Survey survey_;
+  std::optional<detail::Survey> survey_;  // of a stock arm
+  std::optional<detail::Curve> curve_;    // of a calibrated one
   Limits limits_;
   std::vector<Arc> arcs_, free_turns_;
   Arc strands_[2];        // the arcs being traced, one per shoulder branch

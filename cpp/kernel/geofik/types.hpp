@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 
 namespace geofik {
 
@@ -56,6 +57,9 @@ using Jacobian = std::array<double, 6 * kJoints>;
 struct Pose {
   double m[3][4] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}};
 };
+
+/// Where each joint is in the link before it. Every joint turns about its own z.
+using Origins = std::array<Pose, kJoints>;
 
 /// Each range is at most one turn wide.
 struct Limits {
@@ -150,6 +154,8 @@ struct Settings {
   double emergency_q1 = kPi / 2;
   double emergency_q7 = 0;
   double sing_tol = 1e-5;
+  /// Empty for a stock arm. Joint 1 may be anywhere; for the others, see is_near_stock().
+  std::optional<Origins> origins = std::nullopt;
 };
 
 }  // namespace geofik

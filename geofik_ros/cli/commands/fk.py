@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         print_json(
             {
                 "angle_unit": unit.symbol,
+                "tip": arm.tip_link,
                 "position": position,
                 "quaternion_xyzw": quaternion,
                 "rpy": unit.from_radians(rpy),

@@ -11,7 +11,8 @@ import shlex
 import numpy as np
 
 from geofik_ros.cli import arguments as shared
-from geofik_ros.cli.output import counted, print_json, printable
+from geofik_ros.cli.output import counted, print_json
+from geofik_ros.cli.terminal import printable
 from geofik_ros.cli.units import fixed
 from geofik_ros.command_line import add_frame_arguments
 from geofik_ros.geometry import Array

@@ -64,7 +64,14 @@ def run(arguments: argparse.Namespace) -> None:
     solutions = sorted(assess(arm, configurations), key=lambda solution: solution.margin < 0)
     if arguments.json:
         listed = [solution_json(solution, unit) for solution in solutions]
-        print_json({"angle_unit": unit.symbol, "joint_names": arm.joint_names, "solutions": listed})
+        print_json(
+            {
+                "angle_unit": unit.symbol,
+                "joint_names": arm.joint_names,
+                "tip": arm.tip_link,
+                "solutions": listed,
+            }
+        )
     else:
         print(f"{heading} ({shared.describe_arm(arm, arguments)}, angles in {unit.symbol})")
         print(solution_table(solutions, unit))

@@ -20,8 +20,9 @@ from geofik_ros.cli import arguments as shared
 from geofik_ros.cli import figures
 from geofik_ros.cli.exit_codes import ExitCode
 from geofik_ros.cli.files import STANDARD_STREAM, check_outputs, write_outputs
-from geofik_ros.cli.output import counted, progress_bar
+from geofik_ros.cli.output import counted
 from geofik_ros.cli.planning import Planning, where_it_breaks
+from geofik_ros.cli.terminal import progress_bar
 from geofik_ros.errors import InvalidInput, NoSolution
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.path import Plan

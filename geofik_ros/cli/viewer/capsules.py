@@ -46,12 +46,13 @@ _HAND_STROKES = (
 
 def capsule_body(description: Description) -> Body:
     """Returns a sketch of the arm, with a hand if the description has one."""
-    strokes: list[tuple[Any, ...]] = [(*stroke, np.eye(4)) for stroke in _ARM_STROKES]
+    base = description.stock_base_in_link0
+    strokes: list[tuple[Any, ...]] = [(*it, np.eye(4) if it[0] else base) for it in _ARM_STROKES]
     if hand := description.links.get(description.base_link.removesuffix("link0") + "hand"):
         strokes += [(hand.parent, *stroke, hand.link_in_parent) for stroke in _HAND_STROKES]
     plinth = trimesh.creation.cylinder(0.08, segment=[(0, 0, 0), (0, 0, 0.045)], sections=48)
     plinth.unmerge_vertices()  # Keeps its edges sharp.
-    body: Body = {0: [_painted(plinth, _JOINT)]}
+    body: Body = {0: [_painted(plinth.apply_transform(base), _JOINT)]}
     for link, colour, radius, points, stroke_in_link in strokes:
         mesh = joined([capsule(start, end, radius) for start, end in pairwise(points)])
         body.setdefault(link, []).append(_painted(mesh.apply_transform(stroke_in_link), colour))

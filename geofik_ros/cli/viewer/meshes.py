@@ -9,7 +9,7 @@ import yourdfpy
 
 from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.description import Description
-from geofik_ros.geometry import READY, link_frames
+from geofik_ros.geometry import READY
 from geofik_ros.poses import invert
 
 _FINGER_OPENING = 0.02  # m
@@ -32,7 +32,7 @@ def mesh_body(description: Description, urdf: str, packages: Sequence[str] = ())
     """
     scene = _load_scene(Path(urdf).expanduser().absolute(), packages)
     fingers = {joint: _FINGER_OPENING for joint in description.other_joints if "finger" in joint}
-    link0_in_arm_link = invert(link_frames(READY))
+    link0_in_arm_link = invert(description.link_frames(READY))
     body: Body = {}
     for node in scene.graph.nodes_geometry:
         link = mounted = scene.graph.transforms.parents[node]

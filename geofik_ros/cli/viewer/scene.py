@@ -9,7 +9,7 @@ from viser.transforms import SO3
 
 from geofik_ros.cli.viewer.capsules import Body, capsule, joined
 from geofik_ros.cli.viewer.explorer import Explorer
-from geofik_ros.geometry import Array, link_frames
+from geofik_ros.geometry import Array
 from geofik_ros.inputs import pose_from_quaternion
 from geofik_ros.motion.collision import SelfCollision
 
@@ -107,7 +107,9 @@ class Scene:
     def draw(self, explorer: Explorer, layers: Collection[Layer]) -> None:
         """Places everything but the target."""
         self._draw_arms(explorer, layers)
-        elbows = [link_frames(arc)[:, _ELBOW, :3, 3] for arc in explorer.arcs]
+        elbows = [
+            explorer.arm.description.link_frames(arc)[:, _ELBOW, :3, 3] for arc in explorer.arcs
+        ]
         segments = [np.stack([elbow[:-1], elbow[1:]], axis=1) for elbow in elbows]
         self._elbow_path.points = np.concatenate([np.empty((0, 2, 3)), *segments])
         self._alarm.visible = explorer.failure is not None
@@ -134,7 +136,7 @@ class Scene:
             picks = np.linspace(0, len(explorer.samples) - 1, _FAN_SIZE).astype(int)
             ghosts += list(explorer.samples[picks])
             colours += [_FAN_COLOUR] * _FAN_SIZE
-        frames = link_frames([explorer.q, *ghosts])
+        frames = explorer.arm.description.link_frames([explorer.q, *ghosts])
         positions = frames[..., :3, 3].astype(np.float32)
         quaternions = SO3.from_matrix(frames[..., :3, :3]).wxyz.astype(np.float32)
         for link, frame in self._frames.items():

@@ -50,6 +50,8 @@ class SelfCollision:
         InvalidInput: An argument is malformed, or names no body.
     """
 
+    _origins: Array | None = None  # as in format 1
+
     def __init__(
         self,
         arm: Arm,
@@ -63,7 +65,8 @@ class SelfCollision:
         margin = as_number(margin, "margin")
         if margin < 0:
             raise InvalidInput(f"margin is {margin:g}; it must not be negative")
-        parts = _arm_parts() + _hand_parts(arm, hand) + [_tool_part(capsule) for capsule in tool]
+        self._origins = arm.description.origins
+        parts = _arm_parts(arm) + _hand_parts(arm, hand) + [_tool_part(capsule) for capsule in tool]
         self._bodies = [part.body for part in parts]
         self._radii = frozen([part.radius for part in parts])
         ignored = _ignored_pairs(ignore)
@@ -135,7 +138,11 @@ class SelfCollision:
 
     def _place(self, rows: Array) -> Array:
         """Return (N, 3, 2C) vectors in link0: the capsules' centres, then their half axes."""
-        frames = link_frames(rows)[:, :, :3].swapaxes(1, 2).reshape(-1, len(self._placement))
+        frames = (
+            link_frames(rows, self._origins)[:, :, :3]
+            .swapaxes(1, 2)
+            .reshape(-1, len(self._placement))
+        )
         return (frames @ self._placement).reshape(len(rows), 3, 2 * len(self._radii))
 
     def _build_native(self) -> None:
@@ -146,6 +153,7 @@ class SelfCollision:
         self._native = collision.capsules(
             np.column_stack([links, centres, half_axes, lowest]),
             np.column_stack([self._pairs, np.sqrt(self._squared_contact)]),
+            self._origins,
         )
 
     def _wrist_overturn(self, rows: Array) -> Array:
@@ -164,8 +172,9 @@ def _body_parts(body: str, link: int, body_in_link: Array) -> list[_Part]:
     ]
 
 
-def _arm_parts() -> list[_Part]:
-    return [part for link in range(_FLANGE) for part in _body_parts(f"link{link}", link, np.eye(4))]
+def _arm_parts(arm: Arm) -> list[_Part]:
+    in_links = [arm.description.stock_base_in_link0, *[np.eye(4)] * 7]
+    return [part for n, pose in enumerate(in_links) for part in _body_parts(f"link{n}", n, pose)]
 
 
 def _hand_parts(arm: Arm, hand: bool | None) -> list[_Part]:

@@ -10,7 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from geofik_ros.arm import Arm
-from geofik_ros.errors import InvalidInput
+from geofik_ros.errors import GeofikError, InvalidInput
 from geofik_ros.ros.common.parameters import Parameters, warn_of_unknown
 from geofik_ros.ros.common.run import is_stopping
 from geofik_ros.ros.settings import PARAMETER_NAMES
@@ -75,17 +75,22 @@ class ArmNode(Node, Generic[Settings]):
         if message.data == self._urdf:
             return
         try:
-            # from_urdf also takes a path, which a topic has no business naming.
-            if "<" not in message.data:
-                raise InvalidInput("it is not XML")
+            # from_urdf also takes a path, or MJCF that names files. A topic has no business there.
+            if "<" not in message.data or "<mujoco" in message.data.partition("<robot")[0]:
+                raise InvalidInput("it is not XML, or no URDF")
             described_arm = Arm.from_urdf(message.data, prefix=self.settings.arm_prefix or None)
             if self._started:
                 self._change(self.settings, described_arm)
-        except InvalidInput as error:
+        except GeofikError as error:
             self.get_logger().error(f"robot_description is not used: {error}")
             return
         self._urdf, self._described_arm = message.data, described_arm
-        self.get_logger().info(f"using robot_description: {', '.join(described_arm.joint_names)}")
+        description = described_arm.description
+        self.get_logger().info(
+            f"using robot_description{', which is calibrated' * description.is_calibrated}: "
+            f"{', '.join(description.joint_names)}. The tip auto is {description.default_tip}, "
+            f"out of {', '.join(description.tips)}"
+        )
 
 
 def same_joints(first: Arm, second: Arm) -> bool:

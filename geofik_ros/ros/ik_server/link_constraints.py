@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from shape_msgs.msg import SolidPrimitive
 
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import Array, link_frames
+from geofik_ros.geometry import Array
 from geofik_ros.poses import intrinsic_xyz_angles, invert, rotation_vector_sizes
 from geofik_ros.ros.common.messages import pose_from_message
 from geofik_ros.ros.ik_server.robot import Robot, State
@@ -79,7 +79,7 @@ def _link_in_frame(link: str, frame: str, robot: Robot, state: State) -> Callabl
         parent, frame_in_parent = 0, robot.frame_in_link0(frame, state)
 
     def place(q: Array) -> Array:
-        frames = link_frames(q)
+        frames = robot.description.link_frames(q)
         link_in_link0 = frames[:, links[link].parent] @ links[link].link_in_parent
         return invert(frames[:, parent] @ frame_in_parent) @ link_in_link0
 

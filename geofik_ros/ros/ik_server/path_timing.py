@@ -6,7 +6,7 @@ from moveit_msgs.srv import GetCartesianPath
 
 from geofik_ros.arm import Arm
 from geofik_ros.description import LinkMount
-from geofik_ros.geometry import Array, link_frames
+from geofik_ros.geometry import Array
 from geofik_ros.motion.limits import TIP_SPEED_SHARE
 from geofik_ros.motion.timing import TimedPath, time_path
 from geofik_ros.ros.ik_server.replies import Refusal
@@ -48,7 +48,7 @@ class Pace:
 
     def _top_speed(self, timed: TimedPath) -> float:
         link = self._limited_link
-        frames = link_frames([timed.q, timed.q + _INSTANT * timed.qd])
+        frames = self._arm.description.link_frames([timed.q, timed.q + _INSTANT * timed.qd])
         now, next_instant = frames[:, :, link.parent] @ link.link_in_parent[:, 3]
         at_points = np.linalg.norm(next_instant - now, axis=1) / _INSTANT
         between = np.linalg.norm(np.diff(now, axis=0), axis=1) / np.diff(timed.times)

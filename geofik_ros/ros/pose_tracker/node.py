@@ -195,6 +195,7 @@ def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
     return (
         {name: (mount.parent, mount.link_in_parent.tolist()) for name, mount in links.items()},
         arm.tip_in_flange.tolist(),
+        np.asarray(arm.description.origins).tolist(),
         (settings.sing_tol, settings.emergency_q1, settings.emergency_q7),
         (settings.avoid_self_collision, settings.check_floor, settings.floor_height),
     )
