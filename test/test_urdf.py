@@ -217,7 +217,8 @@ def test_what_is_endless_huge_or_deep_is_refused():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_in_any_marked_encoding_are_read(tmp_path, encoding):
     path = tmp_path / "bras.urdf"
-    path.write_text(robot_xml(arm_xml("côté_")), encoding=encoding)
+    declaration = '<?xml version="1.0" encoding="utf-8"?>'
+    path.write_text(declaration + robot_xml(arm_xml("côté_")), encoding=encoding)
     for source in (path, str(path), path.read_bytes()):
         assert read_urdf(source).base_link == "côté_link0"
 

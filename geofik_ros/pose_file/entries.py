@@ -38,7 +38,13 @@ def arranged(
     entries, values = choice.rest, table.peek(choice.rest)
     if len(entries) >= 12:
         skipped = len(entries) % 4
-        places = _places(len(entries) - skipped, is_column_major(values[:, skipped:]))
+        by_column = is_column_major(values[:, skipped:])
+        if _flaw(values[:, skipped:], by_column) > UNIT_TOLERANCE:
+            raise InvalidInput(
+                f"the {len(entries) - skipped} numbers from {entries[skipped]} on are no pose's "
+                f"matrix, row by row or column by column; {COLUMNS_ADVICE}"
+            )
+        places = _places(len(entries) - skipped, by_column)
         cells = [entries[skipped + place] for place in [*places[:3, 3], *places[:3, :3].flat]]
         matrix = PoseChoice(choice.name, cells[:3], cells[3:], "matrix")
         return Arrangement(matrix, entries[:skipped])
@@ -66,13 +72,15 @@ def arranged(
 
 def is_column_major(values: Array) -> bool:
     """Tells whether a matrix's (N, 12 or 16) entries go column by column, as O_T_EE's do."""
+    return _flaw(values, by_column=True) < _flaw(values, by_column=False)
 
-    def flaw(by_column: bool) -> float:
-        matrices = values[:, _places(values.shape[1], by_column)]
-        bottom = np.abs(matrices[:, 3:] - [0, 0, 0, 1]).max(axis=(1, 2), initial=0)
-        return _median(bottom if values.shape[1] == 16 else skew_of(matrices[:, :, :3]))
 
-    return flaw(True) < flaw(False)
+def _flaw(values: Array, by_column: bool) -> float:
+    """Returns how far the bottom row is from 0 0 0 1; or with none, the rotation from being one."""
+    matrices = values[:, _places(values.shape[1], by_column)]
+    if values.shape[1] == 12:
+        return _median(skew_of(matrices[:, :, :3]))
+    return _median(np.fmax.reduce(np.abs(matrices[:, 3] - [0, 0, 0, 1]), axis=1))
 
 
 def _places(count: int, by_column: bool) -> NDArray[np.intp]:

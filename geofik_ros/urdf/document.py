@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import contextlib
 import importlib
 import os
@@ -26,7 +27,8 @@ def read_document(source: Source, xacro_args: Mapping[str, str] | None) -> Eleme
     xml, path = _content(source)
     name = f"URDF {str(path)!r}" if path else "the URDF"
     root = _parse(xml, name)
-    if any("xacro" in element.tag for element in root.iter()) or (path and path.suffix == ".xacro"):
+    is_named_xacro = path is not None and path.suffix.lower() == ".xacro"
+    if is_named_xacro or any("xacro" in element.tag for element in root.iter()):
         if path is None:
             raise InvalidInput("this is xacro, not a URDF; give its file, or expand it with xacro")
         root, path = _parse(_expanded(path, xacro_args or {}), name), None
@@ -75,6 +77,8 @@ def _parse(xml: str | bytes, name: str) -> ElementTree.Element:
         raise InvalidInput(f"{name} is larger than the limit of {MAX_BYTES >> 20} MiB")
     if not xml.strip():
         raise InvalidInput(f"{name} is empty")
+    if isinstance(xml, bytes) and xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        xml = xml.decode("utf-16", "replace")  # An editor leaves the declared encoding as it was.
     try:
         # XML allows nothing before its declaration, but pasted text often starts with a blank line.
         return ElementTree.fromstring(xml.lstrip(), ElementTree.XMLParser(target=_ShallowBuilder()))

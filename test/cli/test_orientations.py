@@ -54,6 +54,7 @@ SETTLED = {
     "r11": table("x,y,z,r11,r12,r13,r21,r22,r23,r31,r32,r33", POSITIONS, ROTATIONS),
     "O_T_EE": table(numbered("field.O_T_EE", 16), BY_COLUMN),
     "m00": table(",".join(f"m{i}{j}" for i in range(4) for j in range(4)), BY_ROW),
+    "O_T_EE without its 1": table(numbered("O_T_EE", 16), BY_COLUMN[:, :15]),
     "bare matrix": table("", BY_ROW),
     "bare O_T_EE": table("", BY_COLUMN),
     "bare 3x4": table("", BY_ROW[:, :12]),
@@ -84,7 +85,7 @@ def test_what_the_header_or_the_numbers_settle_needs_no_flag(read, form):
         (table("", WXYZ, GRIPPER + 1), "wxyz"),
         (table(numbered("tcp_pose_", 7), XYZW), "xyzw"),
         (pd.DataFrame(WXYZ).to_csv(), "wxyz"),
-        (pd.DataFrame(RPY).to_csv(index=False), "rpy"),
+        (pd.DataFrame(RPY, columns=np.arange(6.0)).to_csv(index=False), "rpy"),
         (pd.DataFrame({"frame": range(len(Q)), "pose": list(RPY)}).to_csv(), "rpy"),
         (pd.DataFrame({"pose": XYZW.tolist()}).to_csv(index=False, sep=";"), "xyzw"),
     ],
@@ -119,7 +120,8 @@ def test_a_first_column_that_rises_is_the_time_only_if_it_cannot_be_x(read):
         (table("", RPY), {"rotation": "wxyz"}, "too few"),
         (table(f"x,y,z,{numbered('r', 9)}", POSITIONS, ROTATIONS), {}, "column by column.*r11"),
         (table("", BY_ROW * ([-1, 1, 1, 1] * 4)), {}, "row 1, .* reflection"),
-        (table("", 2 * BY_ROW), {}, "row 1, .* no rotation"),
+        (table("", BY_ROW * ([2, 1, 1, 1] * 4)), {}, "row 1, .* no rotation"),
+        (table("", TIMES, BY_COLUMN[:, :15]), {}, "16 numbers .* no pose's matrix"),
         (
             "x,y,z,roll,pitch,yaw\n" + "0,0,1,3,0,0\n" * 2 + "0,0,1,31,0,0",
             {},
@@ -127,7 +129,7 @@ def test_a_first_column_that_rises_is_the_time_only_if_it_cannot_be_x(read):
         ),
         (table("", RPY), {"rate": 0}, "rate must"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_contradiction_or_a_bad_value_is_named(read, text, said, cause):
     with pytest.raises(InvalidInput, match=cause):

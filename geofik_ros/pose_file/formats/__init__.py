@@ -49,7 +49,7 @@ def open_episodes(path: str | os.PathLike[str], decimal_mark: str | None = None)
         with blaming_the_file(f"a damaged {_BINARY[reader][1]}"):
             return module.episodes(Path(path))
     text = read_text(path)
-    if _JSON.match(text):
+    if _JSON.match(text) or (os.fspath(path).endswith(".json") and "{" in text):
         from geofik_ros.pose_file.formats import json_files
 
         return json_files.episodes(text)

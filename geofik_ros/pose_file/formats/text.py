@@ -175,6 +175,9 @@ def _find_table(rows: Iterator[Row]) -> tuple[list[str], list[str], list[Row]]:
         raise InvalidInput("no poses found. Each needs a row with x, y, z and an orientation")
     if header is None:
         return [], units, data
+    if _counts_columns(header):
+        numbers = map(str, itertools.count())
+        return [cell and next(numbers) for cell in header.cells], units, data
     return header.cells[1:] if _is_commented_out(header, data[0]) else header.cells, units, data
 
 
@@ -192,8 +195,8 @@ def _find_header(above: Sequence[Row], first: Row | None) -> Row | None:
 
 def _counts_columns(row: Row) -> bool:
     """Tells the header that pandas gives an array: 0, 1, 2 and so on, perhaps after an index."""
-    cells = [cell for cell in row.cells if cell]
-    return len(cells) >= 2 * len(POSITION) and cells == list(map(str, range(len(cells))))
+    numbers = [parse_number(cell, decimal_mark_of(cell) or ".") for cell in row.cells if cell]
+    return len(numbers) >= 2 * len(POSITION) and numbers == list(range(len(numbers)))
 
 
 def _names_without_a_header(first: Row) -> list[str]:
