@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from released import RELEASE, release_folder
 
-from geofik_ros import Arm
+from geofik_ros import Arm, _native
 from geofik_ros.poses import separation
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,14 +31,17 @@ STOCK = Arm("panda", tip="flange")
 Solve = Callable[[np.ndarray, np.ndarray], Any]
 
 
-def released_solver() -> Any:
-    """Return the first release's native solver for the stock arm."""
+def native_solvers() -> list[Any]:
+    """Return the stock arm's native solver as it is now, and as the first release had it."""
     [file] = (release_folder() / "geofik_ros").glob("_native*.so")
     module = importlib.util.module_from_spec(
         importlib.util.spec_from_file_location("released._native", file)
     )
     settings = STOCK.emergency_q1, STOCK.emergency_q7, STOCK.sing_tol, STOCK.instruction_set
-    return module.Solver(STOCK.lower, STOCK.upper, STOCK.tip_in_flange, *settings)
+    return [
+        native.Solver(STOCK.lower, STOCK.upper, STOCK.tip_in_flange, *settings)
+        for native in (_native, module)
+    ]
 
 
 def microseconds(entries: list[tuple[Solve, np.ndarray]], seeds: np.ndarray) -> np.ndarray:
@@ -84,13 +87,13 @@ def main() -> None:
     given = list(map(Path, sys.argv[1:]))
     files = given or sorted((ROOT.parent / "shared" / "data" / "calibrated").glob("*.urdf"))
     arms = [Arm.from_urdf(file, tip="flange") for file in files]
-    rng, before, none = np.random.default_rng(0), released_solver(), [None] * 4
+    rng, solvers, none = np.random.default_rng(0), native_solvers(), [None] * 4
     sources, random_seeds = rng.uniform(STOCK.lower, STOCK.upper, (2, COUNT, 7))
     close_seeds = np.clip(sources + rng.uniform(-0.01, 0.01, (COUNT, 7)), STOCK.lower, STOCK.upper)
     stock_poses = STOCK.fk(sources)
     native: list[tuple[Solve, np.ndarray]] = [
         (lambda pose, seed, solver=solver: solver._nearest(pose, seed, *none), stock_poses)
-        for solver in (STOCK, before)
+        for solver in solvers
     ]
     for title, seeds in (("random seed", random_seeds), ("close seed", close_seeds)):
         entries = [(arm.nearest, arm.fk(sources)) for arm in (STOCK, *arms)]
@@ -103,8 +106,7 @@ def main() -> None:
                 f"{theirs:.0f} µs, {theirs / ours:.0f} times ours, and solves {share:.1%}"
             )
     locked: list[tuple[Solve, np.ndarray]] = [
-        (lambda pose, q, solver=solver: solver.ik(pose, q7=q[6]), stock_poses)
-        for solver in (STOCK, before)
+        (lambda pose, q, solver=solver: solver.ik(pose, q7=q[6]), stock_poses) for solver in solvers
     ]
     now, then = microseconds(locked, sources)
     print(f"ik with q7 locked: a stock arm takes {now / then:.2f} times {RELEASE}'s time")

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from geofik_ros import Arm, InvalidInput, NoSolution, Reason
 from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import SelfCollision
-from geofik_ros.motion.path import DEFAULT_MAX_STEP, plan_path, plan_prefix
+from geofik_ros.motion.path import DEFAULT_MAX_STEP, plan_path, plan_prefix, stages
 from geofik_ros.motion.path.problem import PathProblem
 from geofik_ros.motion.path.stages import plan_all
 from geofik_ros.motion.timing import time_path
@@ -52,6 +52,21 @@ def test_the_poses_of_a_continuous_motion_take_no_break(model, speed_share, full
         problem = PathProblem(arm, poses, durations[:, None] * arm.model.velocity, durations)
         shortest, _ = plan_all(problem, lambda share: None)
         assert joint_motion(shortest) < 1.01 * joint_motion(source), seed
+
+
+def test_a_hard_spot_of_a_long_path_is_planned_again_on_its_own(monkeypatch):
+    times, source = smooth_motion(PANDA, np.random.default_rng(4), 10_000, laps=10)
+    poses, smooth, planned = PANDA.fk(source), stages.smooth, []
+
+    def counting(problem, q, *others):
+        planned.append(len(q))
+        return smooth(problem, q, *others)
+
+    monkeypatch.setattr(stages, "smooth", counting)
+    plan = plan_path(PANDA, poses, times)
+    assert len(poses) < sum(planned) < 1.3 * len(poses)
+    assert plan.breaks == []
+    assert_plan(PANDA, plan, poses, times)
 
 
 @pytest.mark.parametrize("count", [300, 3000])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -44,6 +44,7 @@ class PathProblem:
         collides: Flags the rows of an (n, 7) array that must be avoided.
         first_waypoint: The caller's index of the first pose, for messages.
         posture: Weighs each configuration against the motion, if the plan may choose its start.
+        end: The configuration at the last pose, if it is given.
     """
 
     arm: Arm
@@ -54,6 +55,19 @@ class PathProblem:
     collides: Collides | None = None
     first_waypoint: int = 0
     posture: PostureCost | None = None
+    end: Array | None = None
+
+    def part(self, q: Array, first: int, last: int) -> PathProblem:
+        """Return the problem of poses `first` to `last`, which must join the rest of the path q."""
+        return replace(
+            self,
+            poses=self.poses[first : last + 1],
+            max_steps=self.max_steps[first:last],
+            durations=None if self.durations is None else self.durations[first:last],
+            start=q[first] if first else self.start,
+            first_waypoint=self.first_waypoint + first,
+            end=q[last] if last < len(q) - 1 else self.end,
+        )
 
     @cached_property
     def strides(self) -> Array:

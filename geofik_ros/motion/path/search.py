@@ -146,7 +146,8 @@ def _linked_nodes(
     # A box must hold a few samples to give a choice, and obstacles leave narrow gaps.
     is_wide = problem.strides[first:last].sum() > 1.3 * _COARSE_SPACING and problem.collides is None
     spacing = _COARSE_SPACING if is_wide else _FINE_SPACING
-    q = free_samples(problem, last, spacing)
+    end = problem.end if last == len(problem.poses) - 1 else None
+    q = free_samples(problem, last, spacing) if end is None else end[None]
     squares = _squared_distances(layer.q, q)
     sources, targets = np.divmod(np.flatnonzero(squares <= half_widths @ half_widths), len(q))
     outside = _outside(q[targets], lower[sources], upper[sources])
@@ -157,7 +158,7 @@ def _linked_nodes(
     is_leader = layer.breaks == layer.breaks.min()
     leaders, unlinked = np.flatnonzero(is_leader), np.ones(len(q), dtype=bool)
     unlinked[targets[is_leader[sources]]] = False
-    if not unlinked.any():
+    if end is not None or not unlinked.any():
         return q, sources, targets, haste
     helpers, aims = leaders[squares[leaders][:, unlinked].argmin(axis=0)], q[unlinked]
     close = _outside(aims, lower[helpers], upper[helpers]) <= spacing

@@ -87,6 +87,8 @@ def smooth(
         cost, tangents = _cost_near(problem, q, broken), _tangents(problem.arm.jacobian(q))
         if problem.start is not None:
             tangents[0] = 0.0
+        if problem.end is not None:
+            tangents[-1] = 0.0
         slides = _slides(cost, q, tangents, damping)
         if np.abs(slides).max() < _SETTLED:
             break

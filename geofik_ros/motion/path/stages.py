@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _HOP = 0.25  # rad; poses are skipped until a typical joint could have moved this far
 _WIDENINGS = (1, 4, 16)  # hops searched in full on each side of a failure, round by round
+_LEAD = 32  # hops planned again on each side of those, so a long path pays for no more
 _SEARCH_SHARE = 0.5  # of the progress
 
 
@@ -73,14 +74,48 @@ def _refined(
     hop_of_step = _hops(problem.strides)
     is_key = np.r_[True, np.diff(hop_of_step, append=-1) != 0]
     is_key[:2] = True  # a start far from the path breaks right there
+    q, broken = _through_keys(problem, np.flatnonzero(is_key), on_progress)
     for widening in _WIDENINGS:
-        q, broken = _through_keys(problem, np.flatnonzero(is_key), on_progress)
-        illegal = problem.too_long(q, q) & ~broken[1:] | problem.colliding(q[1:])
-        if not illegal.any():
+        failed_hops = hop_of_step[_illegal_steps(problem, q, broken)]
+        if not len(failed_hops):
             return q, broken
-        nearby = np.unique(hop_of_step[illegal])[:, None] + np.arange(-widening, widening + 1)
-        is_key[1:] |= np.isin(hop_of_step, nearby)
+        is_key[1:] |= _is_near(hop_of_step, failed_hops, widening)
+        is_open = _is_near(hop_of_step, failed_hops, widening + _LEAD)
+        q, broken = _mended(problem, is_key, is_open, q, broken) or _through_keys(
+            problem, np.flatnonzero(is_key), on_progress
+        )
+    if not _illegal_steps(problem, q, broken).any():
+        return q, broken
     return _through_keys(problem, np.arange(len(is_key)), on_progress)
+
+
+def _illegal_steps(problem: PathProblem, q: Array, broken: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return problem.too_long(q, q) & ~broken[1:] | problem.colliding(q[1:])
+
+
+def _is_near(hops: NDArray[np.intp], others: NDArray[np.intp], distance: int) -> NDArray[np.bool_]:
+    return np.isin(hops, np.unique(others)[:, None] + np.arange(-distance, distance + 1))
+
+
+def _mended(
+    problem: PathProblem,
+    is_key: NDArray[np.bool_],
+    is_open: NDArray[np.bool_],
+    q: Array,
+    broken: NDArray[np.bool_],
+) -> tuple[Array, NDArray[np.bool_]] | None:
+    """Plan each run of open steps again. None if that adds a break, which a wider view may not."""
+    if is_open.all():
+        return None
+    q, broken = q.copy(), broken.copy()
+    edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False))
+    for first, last in edges.reshape(-1, 2).tolist():
+        keys = np.flatnonzero(is_key[first : last + 1])
+        part_q, part_broken = _through_keys(problem.part(q, first, last), keys, _ignore)
+        if part_broken.sum() > broken[first + 1 : last + 1].sum():
+            return None
+        q[first : last + 1], broken[first + 1 : last + 1] = part_q, part_broken[1:]
+    return q, broken
 
 
 def _through_keys(
