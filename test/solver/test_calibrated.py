@@ -100,6 +100,16 @@ def test_the_source_is_among_the_solutions_of_every_lock(arm, full):
     assert max(lost.values()) <= len(sources) / 1000
 
 
+def test_a_solution_just_past_a_limit_is_not_pushed_off_its_swivel_angle(arm):
+    wider = arm.replace(lower=arm.lower - 1e-6, upper=arm.upper + 1e-6)
+    sources = on_limits(wider, 100)
+    values = locked_values(arm, sources, "swivel")
+    q = arm.ik_batch(arm.fk(sources), swivel=values)
+    rows, places = np.nonzero(~np.isnan(q[:, :, 0]))
+    gaps = locked_values(arm, q[rows, places], "swivel") - values[rows]
+    assert np.abs(np.sin(gaps / 2)).max() < 1e-8
+
+
 def test_the_self_motion_has_the_source_and_nearest_is_mostly_its_best(arm, full):
     count = 3000 if full else 500
     sources, seeds = (random_configurations(arm, count, seed) for seed in (2, 3))

@@ -75,21 +75,22 @@ class CalibratedArm {
   /// The solutions on a trace, nearest the seed first. False if the swivel angle is undefined.
   bool solve_locked(const Trace& trace, const Limits& limits, Lock lock, double value,
                     const Joints* seed, Solutions& solutions) const {
-    const auto keep = [&](const Node& node) {
+    const auto keep_if = [&](const Node& node, const auto& holds_lock) {
       Joints q = wrapped_into(limits, node.q);
       const auto is_same = [&](const Joints& other) {
         return largest_difference(wrapped_into(Limits{}, moved(q, -1, other)), {}) < kSameSolution;
       };
-      if (trace.curve().bring_inside(held(limits, lock, value), q) &&
+      if (trace.curve().bring_inside(held(limits, lock, value), q) && holds_lock(q) &&
           std::none_of(solutions.begin(), solutions.end(), is_same)) {
         solutions.push(q);
       }
     };
     if (lock == Lock::swivel) {
-      if (!swivel_roots(trace, value, keep)) return false;
+      if (!swivel_roots(trace, value, keep_if)) return false;
     } else {
       const int j = static_cast<int>(lock);
-      trace.roots([&](const Node& at) { return Gauge{at.q[j] - value, at.tangent[j]}; }, keep);
+      trace.roots([&](const Node& at) { return Gauge{at.q[j] - value, at.tangent[j]}; },
+                  [&](const Node& node) { keep_if(node, [](const Joints&) { return true; }); });
     }
     Metric metric = {{}, {1, 1, 1, 1, 1, 1, 1}};
     for (int j = 0; j < kJoints; ++j) metric.seed[j] = seed ? (*seed)[j] : limits.middle(j);
@@ -111,6 +112,7 @@ class CalibratedArm {
   // In shifts: how far past the limits a guess may be, and how much further off its solution.
   static constexpr double kGuessBeyond = 0.5, kGuessSlack = 0.6;
   static constexpr double kTrustedSpread = 0.1;  // m; real arms have a fifth of this
+  static constexpr double kSameSwivel = 1e-8;    // rad
   static constexpr double kLeastDepth = 0.1;     // in spreads, of a stand-in pose within reach
   // Radians. The stock arm's landmarks must fall inside the margin around the limits.
   static constexpr double kSpacing = 0.6, kLeastMargin = 0.75 * kSpacing, kKnownGap = 0.2;
@@ -190,8 +192,8 @@ class CalibratedArm {
     }
   }
 
-  template <class Found>
-  bool swivel_roots(const Trace& trace, double swivel, const Found& found) const {
+  template <class Keep>
+  bool swivel_roots(const Trace& trace, double swivel, const Keep& keep_if) const {
     const Frame wrist = composed(scalar::frame_of(trace.curve().pose()), arm_.mount.wrist_in_tip);
     const std::optional<SwivelBasis> basis = swivel_basis(wrist.origin, arm_.mount.snap);
     if (!basis) return false;
@@ -206,12 +208,11 @@ class CalibratedArm {
       }
       return Gauge{dot(normal, difference(chain[3].origin, chain[0].origin)), rate};
     };
-    // The elbow may be in the plane on either side.
-    trace.roots(off_plane, [&](const Node& node) {
-      if (std::abs(scalar::wrapped(swivel_of(arm_.chain(node.q), *basis) - swivel)) < 1e-3) {
-        found(node);
-      }
-    });
+    // The elbow may be in the plane on either side, and a step onto a limit may take it out.
+    const auto has_swivel = [&](const Joints& q) {
+      return std::abs(scalar::wrapped(swivel_of(arm_.chain(q), *basis) - swivel)) < kSameSwivel;
+    };
+    trace.roots(off_plane, [&](const Node& node) { keep_if(node, has_swivel); });
     return true;
   }
 
