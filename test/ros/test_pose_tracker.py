@@ -172,7 +172,8 @@ def test_bad_input_is_ignored_with_a_warning(sandbox, running, replay, controlle
     for topic, message, cause in cases:
         publisher = connected_publisher(sandbox, type(message), topic)
         # These subscriptions are best effort, so a message is lost until the node has found us.
-        timer = sandbox.node.create_timer(0.05, partial(publisher.publish, message))
+        # A joint state is read only if it is the newest, so this must not keep step with sim_arm's.
+        timer = sandbox.node.create_timer(0.0137, partial(publisher.publish, message))
         sandbox.wait_for(
             lambda cause=cause: cause in replay.statuses["pose_tracker"]["last_ignored_input"],
             f"a complaint about {cause}",
