@@ -110,7 +110,7 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
         if "xacro_arg" in given:
             raise InvalidInput("--xacro-arg needs a xacro file in --urdf")
         return Arm(given.get("robot", "fr3"), **settings)
-    arm = Arm.from_urdf(arguments.urdf, xacro_args=dict(given.get("xacro_arg", ())), **settings)
+    arm = Arm.from_urdf(arguments.urdf, xacro_args=xacro_args_from(arguments), **settings)
     if tip is None and not str(arm.tip_link).endswith("hand_tcp") and not given.get("quiet"):
         others = ", ".join(name for name in arm.description.tips if name != arm.tip_link)
         note = f"the tip is {arm.tip_link}, as the description has no hand_tcp. --tip takes"
@@ -118,6 +118,11 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
             printable(f"geofik: {note} {others}{others and ', '}{', '.join(TIPS)}"), file=sys.stderr
         )
     return arm
+
+
+def xacro_args_from(arguments: argparse.Namespace) -> dict[str, str]:
+    """Returns the values of --xacro-arg by name."""
+    return dict(getattr(arguments, "xacro_arg", None) or ())
 
 
 def _xacro_argument(word: str) -> tuple[str, str]:

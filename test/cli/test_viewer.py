@@ -128,6 +128,16 @@ def test_missing_meshes_are_named_and_packages_finds_them(panda_urdf, tmp_path):
     assert len(mesh_body(description, str(moved), [str(panda_urdf.parents[4])])) == 9
 
 
+def test_a_xacro_file_is_drawn_with_its_arguments(panda_urdf, tmp_path):
+    from geofik_ros.cli.viewer.meshes import mesh_body
+
+    pytest.importorskip("xacro")
+    file, arguments = tmp_path / "panda.xacro", {"kind": "collision"}
+    file.write_text(re.sub(r"visual/(\w+)\.dae", r"$(arg kind)/\1.stl", panda_urdf.read_text()))
+    description = Arm.from_urdf(file, xacro_args=arguments).description
+    assert len(mesh_body(description, str(file), [str(panda_urdf.parents[4])], arguments)) == 9
+
+
 class ViewerPage:
     def __init__(self, page):
         self.page = page

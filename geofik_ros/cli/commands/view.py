@@ -52,7 +52,8 @@ def run(arguments: argparse.Namespace) -> None:
     body = capsule_body(arm.description)
     if arguments.urdf is not None:
         try:
-            body = mesh_body(arm.description, arguments.urdf, arguments.packages)
+            xacro_args = shared.xacro_args_from(arguments)
+            body = mesh_body(arm.description, arguments.urdf, arguments.packages, xacro_args)
         except MeshesUnavailable as error:
             print(f"geofik: drawing capsules, since {error}", file=sys.stderr)
     title = shared.describe_arm(arm, arguments)

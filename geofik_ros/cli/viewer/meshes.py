@@ -1,8 +1,10 @@
 """The arm as its description draws it."""
 
+import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from xml.etree import ElementTree
 
 import trimesh
 import yourdfpy
@@ -11,6 +13,7 @@ from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.description import Description
 from geofik_ros.geometry import READY
 from geofik_ros.poses import invert
+from geofik_ros.urdf.document import read_document
 
 _FINGER_OPENING = 0.02  # m
 
@@ -19,18 +22,24 @@ class MeshesUnavailable(Exception):
     """A description's meshes cannot be drawn; the message says why."""
 
 
-def mesh_body(description: Description, urdf: str, packages: Sequence[str] = ()) -> Body:
+def mesh_body(
+    description: Description,
+    urdf: str,
+    packages: Sequence[str] = (),
+    xacro_args: Mapping[str, str] | None = None,
+) -> Body:
     """Returns a URDF's visual shapes, each on the arm link that carries it.
 
     Args:
         description: The arm of that URDF.
         urdf: Its path.
         packages: Folders to search for ROS packages, before the sourced ones and the URDF's own.
+        xacro_args: Its arguments, if it is a xacro file.
 
     Raises:
         MeshesUnavailable: A mesh is missing or unreadable, or the URDF has none.
     """
-    scene = _load_scene(Path(urdf).expanduser().absolute(), packages)
+    scene = _load_scene(Path(urdf).expanduser().absolute(), packages, xacro_args)
     fingers = {joint: _FINGER_OPENING for joint in description.other_joints if "finger" in joint}
     link0_in_arm_link = invert(description.link_frames(READY))
     body: Body = {}
@@ -50,9 +59,14 @@ def mesh_body(description: Description, urdf: str, packages: Sequence[str] = ())
     return body
 
 
-def _load_scene(urdf: Path, packages: Sequence[str]) -> trimesh.Scene:
+def _load_scene(
+    urdf: Path, packages: Sequence[str], xacro_args: Mapping[str, str] | None
+) -> trimesh.Scene:
     if not urdf.is_file():
         raise MeshesUnavailable("the URDF came through a pipe; save it to a file")
+    robot = read_document(urdf, xacro_args)
+    if robot.find("link/visual") is None:
+        raise MeshesUnavailable(f"{urdf} has no visual shapes in URDF's form")
     prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
     folders = [*map(Path, packages), *(Path(prefix, "share") for prefix in prefixes), *urdf.parents]
 
@@ -70,7 +84,9 @@ def _load_scene(urdf: Path, packages: Sequence[str]) -> trimesh.Scene:
         )
 
     try:
-        return yourdfpy.URDF.load(str(urdf), filename_handler=locate).scene
+        return yourdfpy.URDF.load(
+            io.BytesIO(ElementTree.tostring(robot)), filename_handler=locate
+        ).scene
     except MeshesUnavailable:
         raise
     except Exception as error:  # Each mesh format's parser has errors of its own.
