@@ -115,10 +115,11 @@ setup(
     maintainer=MANIFEST.findtext("maintainer"),
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
-    install_requires=["numpy>=1.21", "tqdm"],
+    install_requires=["numpy>=1.21", "pyyaml", "tqdm"],
     extras_require={
         "bags": ["rosbags>=0.11"],
         "hdf5": ["h5py"],
+        "meshes": ["scipy", "trimesh", 'trimesh<5; python_version < "3.11"'],
         "mjcf": ["mujoco"],
         "parquet": ["pyarrow"],
         "plot": ["matplotlib"],
@@ -129,7 +130,7 @@ setup(
         "xacro": ["xacro"],
     },
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "*.pyi"]},
+    package_data={NAME: ["py.typed", "*.pyi"], f"{NAME}.motion.collision": ["*.json"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -16,6 +16,7 @@ from geofik_ros.closest import come_closest
 from geofik_ros.description import Description, stock_description
 from geofik_ros.errors import InvalidInput, NoSolution, Reason, SwivelUndefined
 from geofik_ros.geometry import READY, TIPS, Array, frozen
+from geofik_ros.goals import as_goal
 from geofik_ros.inputs import (
     as_angle,
     as_angles,
@@ -25,7 +26,7 @@ from geofik_ros.inputs import (
     as_orientation,
     as_pose,
 )
-from geofik_ros.selection import Collides, by_distance, colliding, nearest_free
+from geofik_ros.selection import Collides, all_in_collision, by_distance
 from geofik_ros.self_motion import SelfMotion
 
 if TYPE_CHECKING:
@@ -194,6 +195,9 @@ class Arm(Solver):
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
         collides: Collides | None = None,
+        *,
+        symmetry: int = 1,
+        free: str | None = None,
     ) -> Array:
         """Return the solution (7,) nearest the seed, over the whole redundancy.
 
@@ -205,19 +209,26 @@ class Arm(Solver):
             lower: Narrows the lower limits for this call.
             upper: Narrows the upper limits for this call.
             collides: Takes configurations (n, 7) and says which of them to avoid.
+            symmetry: The tip may turn about its z by any multiple of 360° / symmetry. A parallel
+                gripper has 2.
+            free: "roll" lets the tip turn about its z by any angle, and "orientation" in any way.
 
         Raises:
             NoSolution: There is none; its `reason` says why.
             InvalidInput: An argument is malformed.
         """
-        found = self._nearest(pose, seed, weights, max_step, lower, upper)
-        if isinstance(found, tuple):
-            if lower is not None and upper is not None and np.greater(lower, upper).any():
-                raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
-            raise NoSolution.because(Reason(found[0]), found[1])
-        if collides is None or not colliding(collides, found[None])[0]:
+        query = (pose, seed, weights, max_step, lower, upper)
+        if collides is None and free is None and type(symmetry) is int and symmetry == 1:
+            found = self._nearest(*query)
+        else:
+            found = self._nearest_for(*query, *as_goal(symmetry, free, collides))
+        if not isinstance(found, tuple):
             return found
-        return nearest_free(self, pose, seed, weights, max_step, lower, upper, collides)
+        if lower is not None and upper is not None and np.greater(lower, upper).any():
+            raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
+        if found[0] == Reason.COLLISION:
+            raise all_in_collision(collides, self.nearest(*query, symmetry=symmetry, free=free))
+        raise NoSolution.because(Reason(found[0]), found[1])
 
     def closest(
         self,
@@ -302,12 +313,17 @@ class Arm(Solver):
         max_step: ArrayLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        collides: Collides | None = None,
+        symmetry: int = 1,
+        free: str | None = None,
     ) -> Array:
         """Return the results of `nearest` as (N, 7), with a NaN row where there is none.
 
-        One pose or one seed may serve every row. The options hold for all rows.
+        One pose or one seed may serve every row. The options hold for all rows. A `collides`
+        that is no `SelfCollision` or `Scene` keeps the work on one thread.
         """
-        return batches.solve_nearest(self, poses, seeds, threads, weights, max_step, lower, upper)
+        options, goal = (weights, max_step, lower, upper), as_goal(symmetry, free, collides)
+        return batches.solve_nearest(self, poses, seeds, threads, *options, goal=goal)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # The kernel has its own copy, which an assignment would silently leave behind.

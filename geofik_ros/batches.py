@@ -45,14 +45,21 @@ def solve_locked(
 
 
 def solve_nearest(
-    solver: Solver, poses: Any, seeds: Any, threads: int | None, *options: Any
+    solver: Solver,
+    poses: Any,
+    seeds: Any,
+    threads: int | None,
+    *options: Any,
+    goal: tuple[int, int, Any] = (1, 0, None),
 ) -> Array:
-    """Do the work of `Arm.nearest_batch`."""
+    """Do the work of `Arm.nearest_batch`. `goal` is from `as_goal`."""
     seeds = as_floats(seeds, "seeds")
     seeds = as_joint_rows(seeds.reshape(0, 7) if seeds.shape == (0,) else seeds, "seeds")
     matrices, count = _rows(poses, seeds, "seeds", item_axes=1)
     out = np.empty((count, 7))
-    _check(solver._nearest_batch(matrices, seeds, out, _workers(threads), *options), matrices)
+    _check(
+        solver._nearest_batch(matrices, seeds, out, _workers(threads), *options, *goal), matrices
+    )
     return out
 
 

@@ -12,7 +12,7 @@ from geofik_ros.batches import solve_nearest
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.poses import separation
-from geofik_ros.selection import Collides, colliding
+from geofik_ros.selection import Collides, colliding, what_touches
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -79,7 +79,8 @@ def _closest_free(
     def best_free(q: Array) -> Array:
         free = q[~colliding(collides, q)]
         if not len(free):
-            raise NoSolution("every configuration near the pose is in collision", Reason.COLLISION)
+            message = "every configuration near the pose is in collision"
+            raise NoSolution(message + what_touches(collides, blocked), Reason.COLLISION)
         return free[miss(solver.fk(free), pose).argmin()]
 
     retreats = np.tile(solver.fk(blocked), (len(_RETREATS) * len(DIRECTIONS), 1, 1))

@@ -16,10 +16,12 @@ from geofik_ros.models import RobotModel, robot_model
 from geofik_ros.poses import invert, turn_about
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from numpy.typing import ArrayLike
 
 IDENTITY = frozen(np.eye(4))
-_FINGER_OFFSET = 0.0584
+FINGER_OFFSET = 0.0584
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,23 @@ class MovingLink:
 
 
 @dataclass(frozen=True, eq=False)
+class LinkShape:
+    """One <collision> of a link, at the 4x4 `pose` in that link.
+
+    `size` is a box's edges, a mesh's scale, or a radius and then a length. A mesh has its `file`
+    as the URDF in `folder` names it. If the element is malformed, `fault` says how.
+    """
+
+    link: str
+    kind: str
+    size: tuple[float, ...]
+    pose: Array
+    file: str = ""
+    folder: Path | None = None
+    fault: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Description:
     """One Franka arm and what is attached to it.
 
@@ -79,6 +98,7 @@ class Description:
         moving_links: The links that those joints move.
         origins: (7, 3, 4) the top rows of each joint's pose in the link before it, or None if they
             are those of a stock arm.
+        shapes: The collision shapes of what the arm carries, besides the Franka Hand itself.
     """
 
     model: RobotModel
@@ -90,6 +110,7 @@ class Description:
     other_joints: tuple[str, ...]
     moving_links: Mapping[str, MovingLink]
     origins: Array | None = None
+    shapes: tuple[LinkShape, ...] = ()
 
     @property
     def is_calibrated(self) -> bool:
@@ -105,6 +126,28 @@ class Description:
     def tips(self) -> list[str]:
         """The links that can serve as the tip: those that are rigid to the flange."""
         return [name for name, mount in self.links.items() if mount.parent >= 7]
+
+    @property
+    def link_names(self) -> list[str]:
+        """All the links that can be placed."""
+        return [*self.links, *self.moving_links]
+
+    @property
+    def hand(self) -> LinkMount | None:
+        """Where the Franka Hand is, if there is one."""
+        return self.links.get(self.base_link.removesuffix("link0") + "hand")
+
+    @property
+    def finger_joints(self) -> list[str]:
+        """The joints of this arm's Franka Hand. Each is at half the gap between the fingers."""
+        stem = self.base_link.removesuffix("link0")
+        return [name for name in self.other_joints if name.startswith(f"{stem}finger_joint")]
+
+    def carrier_of(self, link: str) -> int:
+        """Return the number of the arm link that carries one of `link_names`."""
+        while link in self.moving_links:
+            link = self.moving_links[link].neighbour
+        return self.links[link].parent
 
     def link_frames(self, q: ArrayLike) -> Array:
         """Return link0 to link7 and the flange in link0, as (..., 9, 4, 4), for q (..., 7)."""
@@ -187,7 +230,7 @@ def stock_description(model_name: str, prefix: str = "") -> Description:
     moving_links = {}
     for side, yaw in (("left", 0.0), ("right", np.pi)):
         finger_in_hand = turn_about((0, 0, 1), yaw)
-        finger_in_hand[2, 3] = _FINGER_OFFSET
+        finger_in_hand[2, 3] = FINGER_OFFSET
         moving_links[f"{stem}{side}finger"] = MovingLink(
             f"{stem}hand", finger_in_hand, IDENTITY, finger_joints[0], slides=True, axis=(0, 1, 0)
         )

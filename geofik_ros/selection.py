@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,16 +17,11 @@ if TYPE_CHECKING:
 Collides = Callable[[Array], Any]
 """Takes configurations (n, 7), and gives any sequence of n truth values: true to avoid one."""
 
-SPACING = 0.01
-"""Radians along the self-motion between the configurations that are checked."""
 
-
-class _Solves(Protocol):
-    lower: Array
-    upper: Array
-
-    @property
-    def candidates(self) -> Callable[..., Array]: ...
+def require_collides(collides: Collides | None) -> None:
+    """Raise InvalidInput unless it is None or can be called."""
+    if collides is not None and not callable(collides):
+        raise InvalidInput("collides must be a function, such as SelfCollision(arm)")
 
 
 def colliding(collides: Collides | None, q: Array) -> NDArray[np.bool_]:
@@ -51,8 +46,21 @@ def by_distance(q: Array, seed: ArrayLike, weights: ArrayLike | None = None) -> 
     return q[np.argsort(squares, kind="stable")]
 
 
+def what_touches(collides: Collides | None, q: Array) -> str:
+    """Return ": link4 and shelf" to end a message, if `collides` can explain a contact at q."""
+    explain = getattr(collides, "explain", None)
+    touching = explain(q) if explain else None
+    return f": {touching}" if touching else ""
+
+
+def all_in_collision(collides: Collides | None, nearest: Array) -> NoSolution:
+    """Return the error for a pose whose every solution collides, given the nearest of them."""
+    error, touching = NoSolution.because(Reason.COLLISION), what_touches(collides, nearest)
+    return NoSolution(f"{error}. In the nearest{touching}", error.reason) if touching else error
+
+
 def nearest_free(
-    arm: _Solves,
+    arm: Any,
     pose: ArrayLike,
     seed: ArrayLike,
     weights: ArrayLike | None,
@@ -61,20 +69,5 @@ def nearest_free(
     upper: ArrayLike | None,
     collides: Collides,
 ) -> Array:
-    """Do the work of `Arm.nearest` when the nearest solution of all collides."""
-    coarse = arm.candidates(pose, seed, weights, max_step, lower, upper, SPACING)
-    free = _first_free(coarse, collides)
-    # The obstacle's edge is less than one spacing from there.
-    lower = np.maximum(free - 2 * SPACING, arm.lower if lower is None else lower)
-    upper = np.minimum(free + 2 * SPACING, arm.upper if upper is None else upper)
-    fine = arm.candidates(pose, seed, weights, max_step, lower, upper, SPACING / 20)
-    return _first_free(by_distance(np.vstack([fine, free]), seed, weights), collides)
-
-
-def _first_free(q: Array, collides: Collides) -> Array:
-    # In blocks, since a free one is usually near the front.
-    for block in np.split(q, range(64, len(q), 256)):
-        free = block[~colliding(collides, block)]
-        if len(free):
-            return free[0].copy()
-    raise NoSolution.because(Reason.COLLISION)
+    """The same as `Arm.nearest`, under its name of release a800f3c."""
+    return np.asarray(arm.nearest(pose, seed, weights, max_step, lower, upper, collides))

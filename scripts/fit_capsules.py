@@ -1,8 +1,9 @@
-"""Measure the Panda's links with capsules, and print the tables of collision/shapes.py.
+"""Measure an arm's links with capsules, and print its tables of collision/shapes.py.
 
-Run it as `scripts/env python scripts/fit_capsules.py`; it takes about a minute.
+Run it as `scripts/env python scripts/fit_capsules.py panda`, or `fr3`; it takes about a minute.
 """
 
+import argparse
 import sys
 from itertools import combinations
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support"))
-from panda_meshes import PandaMeshes
+from arm_meshes import ArmMeshes
 
 # Link5 and the hand get the most, since they are never far apart.
 CAPSULE_COUNTS = {
@@ -118,10 +119,10 @@ def cover(surface: np.ndarray, capsules: np.ndarray) -> np.ndarray:
     return np.column_stack([capsules[:, :6], radii])[radii > 0]
 
 
-def least_free_q6() -> list[float]:
+def least_free_q6(robot: str) -> list[float]:
     """Return, for each sector of q7 from 0 up, the q6 above which link7 clears link5."""
     pairs = combinations(CAPSULE_COUNTS, 2)
-    meshes = PandaMeshes(ignore=[pair for pair in pairs if pair != ("link5", "link7")])
+    meshes = ArmMeshes(robot, [pair for pair in pairs if pair != ("link5", "link7")])
     q = np.zeros((WRIST_SECTORS * 20 + 1, 7))
     q[:, 6] = np.linspace(0, 2 * np.pi, len(q))
     touching, free = np.full(len(q), -0.2), np.full(len(q), 1.5)
@@ -135,7 +136,10 @@ def least_free_q6() -> list[float]:
 
 def main() -> None:
     """Print the capsules of every body, then the wrist's limit."""
-    meshes = PandaMeshes()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("robot", choices=["panda", "fr3"])
+    robot = parser.parse_args().robot
+    meshes = ArmMeshes(robot)
     for body, count in CAPSULE_COUNTS.items():
         hull, rng = meshes.hull(body), np.random.default_rng(0)
         surface = subdivide(hull.points[hull.simplices], 0.005)
@@ -146,7 +150,7 @@ def main() -> None:
         for row in (capsules + 0.0).tolist():
             print(f"        Capsule({tuple(row[:3])}, {tuple(row[3:6])}, {row[6]}),")
         print("    ),", flush=True)
-    print(tuple(least_free_q6()))
+    print(tuple(least_free_q6(robot)))
 
 
 if __name__ == "__main__":

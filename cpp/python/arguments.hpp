@@ -124,7 +124,7 @@ struct JointsRule {
   bool one_for_all;
 };
 
-inline constexpr double kMaxAngle = 1e6;
+using geofik::kMaxAngle;
 inline constexpr JointsRule kAngles = {"as_joints", -kMaxAngle, kMaxAngle, false};
 inline constexpr JointsRule kWeights = {"as_weights", 1e-100, 1e100, true};
 inline constexpr JointsRule kSteps = {"as_per_joint", 0, geofik::kInfinity, true};

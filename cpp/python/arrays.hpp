@@ -16,6 +16,9 @@ struct Release {
 };
 using Owned = std::unique_ptr<PyObject, Release>;
 
+/// Thrown with a Python error set.
+struct Raised {};
+
 inline PyArrayObject* as_array(PyObject* object) {
   return reinterpret_cast<PyArrayObject*>(object);
 }

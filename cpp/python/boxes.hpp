@@ -33,9 +33,6 @@ struct Box {
   }
 };
 
-/// Thrown with a Python error set.
-struct Raised {};
-
 template <class T>
 T checked(T result) {
   if (PyErr_Occurred()) throw Raised();
@@ -55,8 +52,8 @@ struct Convert {
     PyErr_Format(PyExc_TypeError, "expected a %s", Box<T>::type->tp_name);
     throw Raised();
   }
-  static PyObject* write(const T& value) {
-    auto copy = std::make_unique<T>(value);
+  static PyObject* write(T value) {
+    auto copy = std::make_unique<T>(std::move(value));
     Box<T>* box = PyObject_New(Box<T>, Box<T>::type);
     if (box) box->value = copy.release();
     return reinterpret_cast<PyObject*>(box);

@@ -1,7 +1,7 @@
 // The methods of geofik_ros._native.Solver, which geofik_ros.Arm derives from.
 #pragma once
 
-#include "arguments.hpp"
+#include "goals.hpp"
 
 namespace binding {
 
@@ -29,6 +29,8 @@ PyObject* method(PyObject* self, PyObject* const* args, Py_ssize_t count, PyObje
   if (!solver) return fail("GeofikError", "%s", "this arm's __init__ has not run");
   try {
     return function(*solver, {args, count, names});
+  } catch (const Raised&) {
+    return nullptr;
   } catch (const std::exception&) {
     return PyErr_NoMemory();  // nothing but allocation throws
   }
@@ -141,22 +143,33 @@ inline PyObject* angles_from_jacobians(const geofik::Solver& solver, const Call&
   return new_array(q.data(), count, kJoints);
 }
 
-/// Reads (pose, seed, weights, max_step, lower, upper).
-inline bool read_query(const Call& call, geofik::Pose& pose, geofik::Query& query) {
-  return call.has(6) && read_pose(call.args[0], pose) &&
+/// Reads (pose, seed, weights, max_step, lower, upper), which `more` arguments follow.
+inline bool read_query(const Call& call, geofik::Pose& pose, geofik::Query& query, int more = 0) {
+  return call.has(6 + more) && read_pose(call.args[0], pose) &&
          read_joints(call.args[1], "seed", kAngles, query.seed) &&
          read_options(call.args + 2, query);
 }
 
 /// The solution, or (reason, metres out of reach).
-inline PyObject* nearest(const geofik::Solver& solver, const Call& call) {
-  constexpr const char* kReasons[] = {"", "out_of_reach", "joint_limits", "max_step"};
-  geofik::Pose pose;
-  geofik::Query query;
-  if (!read_query(call, pose, query)) return nullptr;
-  const geofik::Nearest found = solver.nearest(pose, query);
+inline PyObject* outcome(const geofik::Nearest& found) {
+  constexpr const char* kReasons[] = {"", "out_of_reach", "joint_limits", "max_step", "collision"};
   if (found.status == geofik::Status::solved) return new_array(found.q.data(), kJoints);
   return Py_BuildValue("sd", kReasons[static_cast<int>(found.status)], found.overreach);
+}
+
+inline PyObject* nearest(const geofik::Solver& solver, const Call& call) {
+  geofik::Pose pose;
+  geofik::Query query;
+  return read_query(call, pose, query) ? outcome(solver.nearest(pose, query)) : nullptr;
+}
+
+/// Takes what nearest() takes, and then a Goal.
+inline PyObject* nearest_for(const geofik::Solver& solver, const Call& call) {
+  geofik::Pose pose;
+  geofik::Query query;
+  if (!read_query(call, pose, query, 3)) return nullptr;
+  const Goal goal(call.args + 6);
+  return outcome(geofik::nearest_for(solver, pose, query, goal.freedom, goal.obstruction));
 }
 
 /// Takes what nearest() takes. None if the query leaves no range.
@@ -216,11 +229,11 @@ inline const double* read_items(PyObject* array, std::size_t count, std::size_t 
   return packed_data(array, one ? item_size : count * item_size);
 }
 
-/// Reads (poses, values, out, threads) and runs solve(rows, count, out, threads) without the GIL.
-/// Returns the first bad row, or None.
+/// Reads (poses, values, out, threads) and runs solve(rows, count, out, threads): without the
+/// GIL, or on this thread alone if it `needs_python`. Returns the first bad row, or None.
 template <class Solve>
 PyObject* run_batch(const Call& call, std::size_t value_size, std::size_t out_size,
-                    const Solve& solve) {
+                    bool needs_python, const Solve& solve) {
   const Py_ssize_t count = PyObject_Length(call.args[2]);
   const std::size_t threads = count < 0 ? 0 : PyLong_AsSize_t(call.args[3]);
   if (PyErr_Occurred()) return nullptr;
@@ -230,9 +243,9 @@ PyObject* run_batch(const Call& call, std::size_t value_size, std::size_t out_si
       !(rows.values = read_items(call.args[1], count, value_size, rows.value_stride))) {
     return nullptr;
   }
-  std::unique_ptr<PyThreadState, void (*)(PyThreadState*)> released(PyEval_SaveThread(),
-                                                                    PyEval_RestoreThread);
-  const geofik::BadRow bad = solve(rows, count, out, threads);
+  std::unique_ptr<PyThreadState, void (*)(PyThreadState*)> released(
+      needs_python ? nullptr : PyEval_SaveThread(), PyEval_RestoreThread);
+  const geofik::BadRow bad = solve(rows, count, out, needs_python ? 1 : threads);
   released.reset();
   if (bad) return PyLong_FromSize_t(*bad);
   Py_RETURN_NONE;
@@ -244,19 +257,21 @@ inline PyObject* ik_batch(const geofik::Solver& solver, const Call& call) {
   const int index = PyUnicode_Check(call.args[4]) ? keyword_index(call.args[4]) : -1;
   if (index < 0 || index >= kLimitsKeyword) return fail("InvalidInput", "no lock %R", call.args[4]);
   const auto lock = static_cast<geofik::Lock>(index);
-  return run_batch(call, 1, geofik::max_solutions(lock) * kJoints,
+  return run_batch(call, 1, geofik::max_solutions(lock) * kJoints, false,
                    [&](const geofik::Rows& rows, std::size_t count, double* out, size_t threads) {
                      return geofik::ik_batch(solver, rows, count, lock, out, threads);
                    });
 }
 
-/// The last four arguments are weights, max_step, lower and upper.
+/// After the first four come weights, max_step, lower and upper, and then a Goal.
 inline PyObject* nearest_batch(const geofik::Solver& solver, const Call& call) {
   geofik::Query query = {};
-  if (!call.has(8) || !read_options(call.args + 4, query)) return nullptr;
-  return run_batch(call, kJoints, kJoints,
+  if (!call.has(11) || !read_options(call.args + 4, query)) return nullptr;
+  const Goal goal(call.args + 8);
+  return run_batch(call, kJoints, kJoints, goal.needs_python(),
                    [&](const geofik::Rows& rows, std::size_t count, double* out, size_t threads) {
-                     return geofik::nearest_batch(solver, rows, count, query, out, threads);
+                     return geofik::nearest_batch(solver, rows, count, query, out, threads,
+                                                  goal.freedom, goal.obstruction);
                    });
 }
 

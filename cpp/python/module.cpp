@@ -106,6 +106,7 @@ Raises:
     define<swivel>("_swivel"),
     define<singularity>("_singularity"),
     define<nearest>("_nearest"),
+    define<nearest_for>("_nearest_for"),
     define<closest>("_closest"),
     define<trace>("_trace"),
     define<trace_arcs>("_trace_arcs"),

@@ -1,7 +1,7 @@
-"""Motion without ROS: following pose streams, planning whole paths, and self-collision."""
+"""Motion without ROS: following pose streams, planning whole paths, and collision checks."""
 
 from geofik_ros.errors import MissingDependency
-from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.collision import Scene, SelfCollision
 from geofik_ros.motion.collision.shapes import Capsule
 from geofik_ros.motion.limit_check import LimitCheck, Violation
 from geofik_ros.motion.path import Plan, Prefix, plan_path, plan_prefix
@@ -17,6 +17,7 @@ __all__ = [
     "MissingDependency",
     "Plan",
     "Prefix",
+    "Scene",
     "SelfCollision",
     "Status",
     "TimedPath",

@@ -94,13 +94,19 @@ def _read_bytes(path: str | os.PathLike[str]) -> bytes:
 def _decode(content: bytes) -> str:
     if content.startswith(_WORKBOOK_SIGNATURES):
         raise InvalidInput("a workbook or an archive, not text; save the sheet as CSV")
+    text = decode(content)
+    if "\0" in text:
+        raise InvalidInput("not a text file, or a damaged one; save the poses as CSV")
+    return text
+
+
+def decode(content: bytes) -> str:
+    """Returns plain text, in whatever encoding an editor has saved it."""
     try:
         text = content.decode(_encoding_of(content))
     except UnicodeDecodeError:
-        # Code pages agree on digits and on the column names that matter, so any one will do.
+        # Code pages agree on digits and on the names that matter, so any one will do.
         text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InvalidInput("not a text file, or a damaged one; save the poses as CSV")
     # NFKC turns no-break spaces and full-width digits into plain ones.
     return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
 

@@ -42,10 +42,21 @@ def read_document(source: Source, xacro_args: Mapping[str, str] | None) -> Eleme
     return root
 
 
+def folder_of(source: Source) -> Path | None:
+    """Return the folder of a description's file, or None if it is given as text."""
+    if isinstance(source, bytes) or _is_text(source):
+        return None
+    return Path(source).expanduser().absolute().parent
+
+
+def _is_text(source: Source) -> bool:
+    return isinstance(source, str) and ("<" in source or not source.strip())
+
+
 def _content(source: Source) -> tuple[str | bytes, Path | None]:
     if isinstance(source, bytes):
         return source, None
-    if isinstance(source, str) and ("<" in source or not source.strip()):
+    if isinstance(source, str) and _is_text(source):
         return source.lstrip("\ufeff \t\r\n"), None
     if not isinstance(source, str | os.PathLike):
         raise InvalidInput(f"a URDF is given as a path or as XML, not as {type(source).__name__}")
@@ -88,18 +99,19 @@ def _parse(xml: str | bytes, name: str) -> ElementTree.Element:
         raise InvalidInput(f"{name} is not well-formed XML: {error}") from error
 
 
-def _library(module: str, extra: str) -> ModuleType:
+def optional_library(module: str, extra: str, what: str = "this description") -> ModuleType:
+    """Import the module that reads `what`, or raise MissingDependency, which names the extra."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingDependency(
-            f"this description is read with {module}, which is not installed; in a clone of "
+            f"{what} is read with {module}, which is not installed; in a clone of "
             f'geofik_ros, run pip install ".[{extra}]"'
         ) from error
 
 
 def _expanded(path: Path, arguments: Mapping[str, str]) -> str:
-    xacro = _library("xacro", "xacro")
+    xacro = optional_library("xacro", "xacro")
     mappings = {name: str(value) for name, value in arguments.items()}
     try:
         return str(xacro.process_file(str(path), mappings=mappings).toxml())
@@ -108,7 +120,7 @@ def _expanded(path: Path, arguments: Mapping[str, str]) -> str:
 
 
 def _compiled(root: ElementTree.Element, path: Path | None) -> Any:
-    models = _library("mujoco", "mjcf").MjModel
+    models = optional_library("mujoco", "mjcf").MjModel
     try:
         if path and path.is_file():
             return models.from_xml_path(str(path))  # which finds its includes and its meshes

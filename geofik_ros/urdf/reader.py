@@ -12,7 +12,9 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import JOINT_IN_PARENT, frozen
 from geofik_ros.poses import invert
 from geofik_ros.urdf.chains import Chain, choose_arm
+from geofik_ros.urdf.document import folder_of
 from geofik_ros.urdf.limits import read_model
+from geofik_ros.urdf.shapes import read_shapes
 from geofik_ros.urdf.tree import Joint, Source, Tree, attribute_of, read_tree
 
 
@@ -47,7 +49,7 @@ def read_urdf(
     chain = choose_arm(tree, prefix, tip)
     links, moving_links = _place_links(tree, chain)
     origins = np.array(chain.origins)
-    return Description(
+    description = Description(
         model=read_model(chain.joints, tree.name),
         joint_names=tuple(joint.name for joint in chain.joints),
         root_link=tree.root_link,
@@ -62,6 +64,17 @@ def read_urdf(
         moving_links=moving_links,
         origins=None if are_stock(origins, JOINT_IN_PARENT[:7]) else frozen(origins[:, :3]),
     )
+    # Franka's *_sc links hold the coarse shapes of the robot's own self-collision reflex.
+    stock = {joint.child for joint in chain.joints}
+    tools = {
+        name
+        for name in description.link_names
+        if description.carrier_of(name)
+        and name not in stock
+        and not name.endswith("_sc")
+        and (name not in links or links[name] is not description.hand)
+    }
+    return replace(description, shapes=read_shapes(tree.links, tools, folder_of(path_or_xml)))
 
 
 def _default_tip(chain: Chain, links: dict[str, LinkMount]) -> str:

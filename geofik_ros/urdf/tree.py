@@ -38,14 +38,7 @@ class Joint:
     @cached_property
     def origin(self) -> Array:
         """The 4x4 pose of the child in the parent, with the joint at zero."""
-        xyz = self._numbers("origin", "xyz", 3) or (0.0, 0.0, 0.0)
-        rpy, quaternion = self._numbers("origin", "rpy", 3), self._numbers("origin", "quat_xyzw", 4)
-        if quaternion is None:
-            return pose_from_rpy(xyz, rpy or (0.0, 0.0, 0.0))
-        if rpy is not None or math.hypot(*quaternion) < 1e-6:
-            fault = "both rpy and quat_xyzw" if rpy else "a quat_xyzw of length 0"
-            raise InvalidInput(f"the <origin> of URDF joint {self.name!r} has {fault}")
-        return pose_at(xyz, quaternion)
+        return origin_of(self.element, f"URDF joint {self.name!r}")
 
     @property
     def axis(self) -> tuple[float, ...]:
@@ -61,32 +54,17 @@ class Joint:
         return (self._numbers(tag, attribute, 1) or (default,))[0]
 
     def _numbers(self, tag: str, attribute: str, count: int) -> tuple[float, ...] | None:
-        text = attribute_of(self.element, tag, attribute)
-        if text is None:
-            return None
-        try:
-            numbers = tuple(float(word) for word in text.split())
-        except ValueError:
-            numbers = ()
-        if len(numbers) != count or not all(map(math.isfinite, numbers)):
-            expected = "a finite number" if count == 1 else f"{count} finite numbers"
-            if "${" in text or "$(" in text:
-                expected += "; expand the file with xacro first"
-            elif "," in text:
-                expected += ", with decimal points and no commas"
-            raise InvalidInput(
-                f'URDF joint {self.name!r}: <{tag} {attribute}="{text}"> must be {expected}'
-            )
-        return numbers
+        return numbers_of(self.element, tag, attribute, count, f"URDF joint {self.name!r}")
 
 
 @dataclass(frozen=True)
 class Tree:
-    """A robot's name, its root link, and the joint above each other link, depth first."""
+    """A robot's name, root link and links, and the joint above each other link, depth first."""
 
     name: str
     root_link: str
     joint_above: dict[str, Joint]
+    links: tuple[ElementTree.Element, ...] = ()
 
     def joints_below(self, link: str) -> list[Joint]:
         """Return the joints whose parent is a link."""
@@ -101,6 +79,40 @@ def attribute_of(element: ElementTree.Element, tag: str, attribute: str) -> str 
     """Return an attribute of the first tag of that name inside an element, if there is one."""
     inner = element.find("{*}" + tag)
     return None if inner is None else inner.get(attribute)
+
+
+def numbers_of(
+    element: ElementTree.Element, tag: str, attribute: str, count: int, owner: str
+) -> tuple[float, ...] | None:
+    """Return `attribute_of` as so many numbers, or raise InvalidInput, which names the owner."""
+    text = attribute_of(element, tag, attribute)
+    if text is None:
+        return None
+    try:
+        numbers = tuple(float(word) for word in text.split())
+    except ValueError:
+        numbers = ()
+    if len(numbers) != count or not all(map(math.isfinite, numbers)):
+        expected = "a finite number" if count == 1 else f"{count} finite numbers"
+        if "${" in text or "$(" in text:
+            expected += "; expand the file with xacro first"
+        elif "," in text:
+            expected += ", with decimal points and no commas"
+        raise InvalidInput(f'{owner}: <{tag} {attribute}="{text}"> must be {expected}')
+    return numbers
+
+
+def origin_of(element: ElementTree.Element, owner: str) -> Array:
+    """Return the 4x4 pose of the <origin> inside an element."""
+    xyz = numbers_of(element, "origin", "xyz", 3, owner) or (0.0, 0.0, 0.0)
+    rpy = numbers_of(element, "origin", "rpy", 3, owner)
+    quaternion = numbers_of(element, "origin", "quat_xyzw", 4, owner)
+    if quaternion is None:
+        return pose_from_rpy(xyz, rpy or (0.0, 0.0, 0.0))
+    if rpy is not None or math.hypot(*quaternion) < 1e-6:
+        fault = "both rpy and quat_xyzw" if rpy else "a quat_xyzw of length 0"
+        raise InvalidInput(f"the <origin> of {owner} has {fault}")
+    return pose_at(xyz, quaternion)
 
 
 def read_tree(source: Source, xacro_args: Mapping[str, str] | None = None) -> Tree:
@@ -143,7 +155,7 @@ def read_tree(source: Source, xacro_args: Mapping[str, str] | None = None) -> Tr
         pending += below.get(joint.child, [])[::-1]
     if len(joint_above) != len(joints):
         raise InvalidInput(f"URDF links form a loop: {sorted(children - joint_above.keys())[:10]}")
-    return Tree(robot.get("name", ""), roots[0], joint_above)
+    return Tree(robot.get("name", ""), roots[0], joint_above, tuple(robot.findall("{*}link")))
 
 
 def _by_parent(joints: Iterable[Joint]) -> dict[str, list[Joint]]:

@@ -10,7 +10,7 @@ from geofik_ros.geometry import READY
 from geofik_ros.motion.collision import Capsule, SelfCollision
 
 pytest.importorskip("pinocchio")
-from panda_meshes import FINGER_TRAVEL, JOINT_OF_BODY, PandaMeshes
+from arm_meshes import FINGER_TRAVEL, JOINT_OF_BODY, ArmMeshes
 
 PANDA = Arm("panda")
 WRIST_PAIRS = [("link5", "link7"), ("link5", "hand")]
@@ -22,14 +22,14 @@ def random_configurations(count, seed=0):
 
 @pytest.fixture(scope="module")
 def meshes():
-    return PandaMeshes()
+    return ArmMeshes()
 
 
 @pytest.mark.parametrize("ignore", [[], WRIST_PAIRS], ids=["all pairs", "without the wrist"])
 def test_no_collision_is_missed_and_few_free_configurations_are_refused(ignore, full):
     q = random_configurations(100_000 if full else 5_000)
     openings = np.random.default_rng(1).uniform(0, FINGER_TRAVEL, len(q))
-    touching = PandaMeshes(ignore).collides(q, openings)
+    touching = ArmMeshes(ignore=ignore).collides(q, openings)
     refused = SelfCollision(PANDA, ignore=ignore)(q)
     assert touching.mean() > 0.02
     assert refused[touching].all()
@@ -41,7 +41,7 @@ def test_no_collision_is_missed_where_the_wrist_is_folded(meshes, full):
     q[:, 5:] = np.random.default_rng(2).uniform([-0.09, -2.97], [0.8, 2.97], (len(q), 2))
     touching = meshes.collides(q, np.full(len(q), FINGER_TRAVEL))
     only_link7 = [("link5", "hand"), ("link5", "fingers")]
-    link7_touching = PandaMeshes(only_link7).collides(q, np.zeros(len(q)))
+    link7_touching = ArmMeshes(ignore=only_link7).collides(q, np.zeros(len(q)))
     assert link7_touching.any()
     assert SelfCollision(PANDA)(q)[touching].all()
     assert SelfCollision(PANDA, ignore=only_link7)(q)[link7_touching].all()

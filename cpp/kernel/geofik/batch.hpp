@@ -5,7 +5,7 @@
 #include <system_error>
 #include <thread>
 
-#include "solver.hpp"
+#include "goal.hpp"
 
 namespace geofik {
 
@@ -95,7 +95,8 @@ inline BadRow ik_batch(const Solver& solver, const Rows& rows, std::size_t count
 /// Fills `out` with 7 values per row, NaN where there is no solution. The rows' values are the
 /// seeds; `query` gives everything else.
 inline BadRow nearest_batch(const Solver& solver, const Rows& rows, std::size_t count,
-                            const Query& query, double* out, std::size_t threads = 1) {
+                            const Query& query, double* out, std::size_t threads = 1,
+                            const Freedom& freedom = {}, const Obstruction* obstruction = nullptr) {
   const auto work = [&](std::size_t first, std::size_t last) -> BadRow {
     Query own = query;
     for (std::size_t row = first; row < last; ++row) {
@@ -103,7 +104,8 @@ inline BadRow nearest_batch(const Solver& solver, const Rows& rows, std::size_t 
       Pose pose;
       if (read_pose(one.poses, pose) != PoseFault::none) return row;
       std::copy_n(one.values, kJoints, own.seed.begin());
-      std::copy_n(solver.nearest(pose, own).q.begin(), kJoints, out + row * kJoints);
+      const Nearest found = nearest_for(solver, pose, own, freedom, obstruction);
+      std::copy_n(found.q.begin(), kJoints, out + row * kJoints);
     }
     return std::nullopt;
   };

@@ -4,4 +4,5 @@
 #include "batch.hpp"
 #include "candidates.hpp"
 #include "closest.hpp"
+#include "goal.hpp"
 #include "solver.hpp"

@@ -10,6 +10,15 @@ namespace geofik {
 
 class SelfMotion {
  public:
+  /// A short stretch of one piece, or a straight line.
+  struct Link {
+    Joints from, to;
+    int piece, branch;
+    double first, last;
+
+    double length() const { return detail::Metric{from, {1, 1, 1, 1, 1, 1, 1}}.distance(to); }
+  };
+
   SelfMotion(const detail::Model& model, const Pose& pose, const Limits& limits)
       : SelfMotion(model, detail::orbit_of(model.mount, pose), pose, limits) {}
 
@@ -77,18 +86,30 @@ class SelfMotion {
     return points;
   }
 
+  template <class Visit>
+  void for_each_link(const Visit& visit) const {
+    for (const Arc& arc : arcs_) std::for_each(arc.begin(), arc.end(), visit);
+  }
+
+  /// The solution at the fraction x of a link.
+  Joints along(const Link& link, double x) const {
+    Joints q;
+    for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
+    if (link.piece == kStraight) return limits_.clamp(q);
+    if (link.piece == kTraced) return on_curve(q, x < 0.5 ? link.from : link.to);
+    const double u = link.first + x * (link.last - link.first);
+    const Joints exact =
+        detail::wrapped_into(limits_, survey_->glance(link.piece, link.branch, u, u).at(0));
+    // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
+    const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
+                        largest_difference(exact, q) <= kLongestLink;
+    return usable ? limits_.clamp(exact) : x < 0.5 ? link.from : link.to;
+  }
+
  private:
   static constexpr double kLongestLink = 0.1;
   static constexpr int kStraight = -1, kTraced = -2;  // in place of a piece
 
-  /// A short stretch of one piece, or a straight line.
-  struct Link {
-    Joints from, to;
-    int piece, branch;
-    double first, last;
-
-    double length() const { return detail::Metric{from, {1, 1, 1, 1, 1, 1, 1}}.distance(to); }
-  };
   using Arc = std::vector<Link>;
 
   SelfMotion(const detail::Model& model, const detail::Orbit& orbit, const Pose& pose,
@@ -117,20 +138,6 @@ class SelfMotion {
   Joints on_curve(const Joints& near, const Joints& otherwise) const {
     std::optional<detail::Node> node = curve_->project(near, 6);
     return node && curve_->bring_inside(limits_, node->q) ? node->q : otherwise;
-  }
-
-  Joints along(const Link& link, double x) const {
-    Joints q;
-    for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
-    if (link.piece == kStraight) return limits_.clamp(q);
-    if (link.piece == kTraced) return on_curve(q, x < 0.5 ? link.from : link.to);
-    const double u = link.first + x * (link.last - link.first);
-    const Joints exact =
-        detail::wrapped_into(limits_, survey_->glance(link.piece, link.branch, u, u).at(0));
-    // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
-    const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
-                        largest_difference(exact, q) <= kLongestLink;
-    return usable ? limits_.clamp(exact) : x < 0.5 ? link.from : link.to;
   }
 
   /// True if one link can stand for the segment: it is short, and evenly paced in its parameter.

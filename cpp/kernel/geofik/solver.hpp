@@ -23,12 +23,17 @@ struct Query {
   Joints upper = {kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
 };
 
-enum class Status { solved, out_of_reach, joint_limits, max_step };
+/// The later a failure is listed, the nearer the pose came to having a solution.
+enum class Status { solved, out_of_reach, joint_limits, max_step, collision };
 
 struct Nearest {
   Status status;
   Joints q;          // NaN unless solved
   double overreach;  // metres beyond the stretched arm, if out of reach
+
+  static Nearest none(Status why, double beyond = 0) {
+    return {why, {kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN}, beyond};
+  }
 };
 
 /// A configuration at which one joint can turn while the tip stays put.
@@ -220,13 +225,12 @@ class Solver {
     if (const detail::Best best = search(reachable_from(query)); best.found()) {
       return {Status::solved, best.q, 0};
     }
-    const Joints none = {kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN};
     const bool stepped =
         *std::min_element(query.max_step.begin(), query.max_step.end()) < kInfinity;
-    if (stepped && search(narrowed(query)).found()) return {Status::max_step, none, 0};
+    if (stepped && search(narrowed(query)).found()) return Nearest::none(Status::max_step);
     const double beyond = overreach();
-    return beyond <= allowance ? Nearest{Status::joint_limits, none, 0}
-                               : Nearest{Status::out_of_reach, none, beyond};
+    return beyond <= allowance ? Nearest::none(Status::joint_limits)
+                               : Nearest::none(Status::out_of_reach, beyond);
   }
 
   /// Turns a locked joint's value into its range. False if no whole number of turns does that.

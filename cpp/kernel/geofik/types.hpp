@@ -47,6 +47,9 @@ inline constexpr double kPolishRange = 2e-5;
 /// Solutions closer than this in every joint are one.
 inline constexpr double kSameSolution = 1e-6;
 
+/// The largest angle whose sine the kernel takes exactly.
+inline constexpr double kMaxAngle = 1e6;
+
 inline constexpr int kJoints = 7;
 using Joints = std::array<double, kJoints>;
 

@@ -3,34 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geofik_ros._native import collision
 from geofik_ros.errors import InvalidInput
-from geofik_ros.geometry import A7, TIPS, Array, frozen, link_frames
-from geofik_ros.inputs import as_floats, as_joint_rows, as_joints, as_number
-from geofik_ros.motion.collision.shapes import BODY_CAPSULES, PANDA_LEAST_FREE_Q6, Capsule
+from geofik_ros.geometry import Array, link_frames
+from geofik_ros.inputs import as_joint_rows, as_joints, as_number
+from geofik_ros.motion.collision.parts import (
+    Part,
+    capsule_parts,
+    checked_pairs,
+    ignored_pairs,
+    is_panda,
+    tool_part,
+)
+from geofik_ros.motion.collision.shapes import PANDA_LEAST_FREE_Q6, Capsule
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from geofik_ros.arm import Arm
 
-_FLANGE = 8
 _WRIST = frozenset({"link5", "link7"})
-
-
-class _Part(NamedTuple):
-    """A capsule of a named body, fixed to one of link0 to link8."""
-
-    body: str
-    link: int
-    ends_in_link: Array
-    radius: float
 
 
 class SelfCollision:
@@ -50,8 +48,6 @@ class SelfCollision:
         InvalidInput: An argument is malformed, or names no body.
     """
 
-    _origins: Array | None = None  # as in format 1
-
     def __init__(
         self,
         arm: Arm,
@@ -62,161 +58,98 @@ class SelfCollision:
         tool: Iterable[Capsule] = (),
         ignore: Iterable[tuple[str, str]] = (),
     ) -> None:
-        margin = as_number(margin, "margin")
-        if margin < 0:
-            raise InvalidInput(f"margin is {margin:g}; it must not be negative")
+        self._margin = as_number(margin, "margin")
+        if self._margin < 0:
+            raise InvalidInput(f"margin is {self._margin:g}; it must not be negative")
+        self._floor = -math.inf if floor_height is None else as_number(floor_height, "floor_height")
         self._origins = arm.description.origins
-        parts = _arm_parts(arm) + _hand_parts(arm, hand) + [_tool_part(capsule) for capsule in tool]
-        self._bodies = [part.body for part in parts]
-        self._radii = frozen([part.radius for part in parts])
-        ignored = _ignored_pairs(ignore)
-        self._pairs = _checked_pairs(parts, ignored | {_WRIST})
-        # Franka's description of the later models has link7 never touch link5.
-        self._checks_wrist = arm.model.name in ("panda", "fer") and _WRIST not in ignored
-
-        # One product with the link frames then places all the centres and all the half axes.
-        placement = np.zeros((_FLANGE + 1, 4, 2, len(parts)))
-        for index, (_, link, (start, end), _) in enumerate(parts):
-            placement[link, :, 0, index] = [*(start + end) / 2, 1.0]
-            placement[link, :, 1, index] = [*(end - start) / 2, 0.0]
-        self._placement = placement.reshape(-1, 2 * len(parts))
-        self._squared_contact = (self._radii[self._pairs].sum(axis=1) + margin) ** 2
-
-        self._lowest_axis: Array | None = None
-        if floor_height is not None:
-            lowest = as_number(floor_height, "floor_height") + margin + self._radii
-            self._lowest_axis = np.where([part.link > 0 for part in parts], lowest, -np.inf)
-        self._build_native()
+        self._parts = capsule_parts(arm.description, hand) + [tool_part(each) for each in tool]
+        ignored = ignored_pairs(ignore)
+        self._ignored = ignored | {_WRIST}
+        self._checks_wrist = is_panda(arm.description) and _WRIST not in ignored
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_native"}
+        return {name: value for name, value in vars(self).items() if name != "_checker"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        vars(self).pop("_gaps", None)  # of format 1
-        self._build_native()
+        vars(self).update(_from_format_1(state) if "_placement" in state else state)
 
     def __call__(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Return True for each configuration of q, shaped (..., 7), that collides."""
-        angles = as_joint_rows(q)
-        rows = angles.reshape(-1, 7)
-        collides = self._native.collide(rows)
-        if self._checks_wrist:
-            collides |= self._wrist_overturn(rows) > 0
-        return collides.reshape(angles.shape[:-1])[()]
+        flags = self._checker.collide(q)
+        return self._checker.collide(as_joint_rows(q)) if flags is None else flags
 
     def explain(self, q: ArrayLike) -> str | None:
         """Name what touches in one configuration, such as "link1 and hand"; None if it is free."""
-        rows = as_joints(q)[None]
-        if self._wrist_overturn(rows)[0] > 0:
+        contact = self._checker.contact(as_joints(q))
+        if contact is None:
+            return None
+        part, other = contact
+        if other == collision.WRIST:
             return "link5 and link7"
-        of_pairs, on_floor = np.split(self._native.depths(rows)[0], [len(self._pairs)])
-        if len(touching := self._pairs[of_pairs >= 0]):
-            return " and ".join(self._bodies[part] for part in touching[0])
-        if len(below := np.flatnonzero(on_floor > 0)):
-            return f"{self._bodies[below[-1]]} and the floor"
-        return None
+        return f"{self._parts[part].label} and {self._label_of(other)}"
 
     def depths(self, q: ArrayLike) -> Array:
-        """Return how deep each possible contact is, as (..., K); a gap is negative.
+        """Return how deep each possible contact is in metres, as (..., K); a gap is negative.
 
-        The columns are pairs of capsules and capsules on the floor, in metres, and last the Panda's
-        wrist, whose depth is the arc that link7 would have to turn back.
+        The columns are pairs of parts, parts on the floor, the Panda's wrist, whose depth is the
+        arc that link7 would have to turn back, and in a `Scene`, parts in each obstacle.
         """
         angles = as_joint_rows(q)
-        rows = angles.reshape(-1, 7)
-        depths = np.column_stack([self._native.depths(rows), A7 * self._wrist_overturn(rows)])
+        depths = self._checker.depths(angles)
         return depths.reshape(*angles.shape[:-1], depths.shape[1])
 
     def capsules(self, q: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the capsules' starts and ends in link0, each (..., C, 3), and radii (C,)."""
-        angles = as_joint_rows(q)
-        placed = self._place(angles.reshape(-1, 7)).swapaxes(1, 2)
-        shape = (*angles.shape[:-1], 2 * len(self._radii), 3)
-        centres, half_axes = np.split(placed.reshape(shape), 2, axis=-2)
-        return centres - half_axes, centres + half_axes, self._radii
+        in_links = self._checker.capsules()
+        frames = link_frames(q, self._origins)[..., [part.link for part in self._parts], :3, :]
+        centres = (frames[..., :3] @ in_links[:, :3, None])[..., 0] + frames[..., 3]
+        half_axes = (frames[..., :3] @ in_links[:, 3:6, None])[..., 0]
+        return centres - half_axes, centres + half_axes, in_links[:, 6]
 
-    def _place(self, rows: Array) -> Array:
-        """Return (N, 3, 2C) vectors in link0: the capsules' centres, then their half axes."""
-        frames = (
-            link_frames(rows, self._origins)[:, :, :3]
-            .swapaxes(1, 2)
-            .reshape(-1, len(self._placement))
+    @property
+    def _native_check(self) -> Any:
+        """What the kernel's searches call in its place; None if a subclass has its own check."""
+        return self._checker if type(self).__call__ is SelfCollision.__call__ else None
+
+    @cached_property
+    def _checker(self) -> Any:
+        return self._new_checker(checked_pairs(self._parts, self._ignored))
+
+    def _new_checker(
+        self,
+        pairs: list[tuple[int, int]],
+        shapes: Sequence[Any] = (),
+        obstacle_of_shape: ArrayLike = (),
+        allowed: ArrayLike = (),
+    ) -> Any:
+        """`allowed` has a row for each obstacle, of whether each part may touch it."""
+        parts = [part.native() for part in self._parts]
+        wrist = PANDA_LEAST_FREE_Q6 if self._checks_wrist else ()
+        robot = (self._origins, parts, pairs, wrist, self._margin, self._floor)
+        return collision.checker(*robot, shapes, obstacle_of_shape, allowed)
+
+    def _label_of(self, other: int) -> str:
+        return (
+            "the floor" if other == collision.FLOOR else self._parts[collision.PART - other].label
         )
-        return (frames @ self._placement).reshape(len(rows), 3, 2 * len(self._radii))
-
-    def _build_native(self) -> None:
-        placement = self._placement.reshape(_FLANGE + 1, 4, 2, -1)
-        links = placement[:, 3, 0].argmax(axis=0)
-        centres, half_axes = placement.sum(axis=0)[:3].transpose(1, 2, 0)
-        lowest = np.full(len(links), -np.inf) if self._lowest_axis is None else self._lowest_axis
-        self._native = collision.capsules(
-            np.column_stack([links, centres, half_axes, lowest]),
-            np.column_stack([self._pairs, np.sqrt(self._squared_contact)]),
-            self._origins,
-        )
-
-    def _wrist_overturn(self, rows: Array) -> Array:
-        """Return the radians by which q6 is past the angle where link7 may touch link5."""
-        if not self._checks_wrist:
-            return np.full(len(rows), -np.inf)
-        sectors = np.floor(rows[:, 6] * (len(PANDA_LEAST_FREE_Q6) / math.tau)).astype(np.intp)
-        return PANDA_LEAST_FREE_Q6[sectors % len(PANDA_LEAST_FREE_Q6)] - rows[:, 5]
 
 
-def _body_parts(body: str, link: int, body_in_link: Array) -> list[_Part]:
-    rotation, position = body_in_link[:3, :3], body_in_link[:3, 3]
-    return [
-        _Part(body, link, np.array([start, end]) @ rotation.T + position, radius)
-        for start, end, radius in BODY_CAPSULES[body]
-    ]
-
-
-def _arm_parts(arm: Arm) -> list[_Part]:
-    in_links = [arm.description.stock_base_in_link0, *[np.eye(4)] * 7]
-    return [part for n, pose in enumerate(in_links) for part in _body_parts(f"link{n}", n, pose)]
-
-
-def _hand_parts(arm: Arm, hand: bool | None) -> list[_Part]:
-    description = arm.description
-    mount = description.links.get(description.base_link.removesuffix("link0") + "hand")
-    if not (mount is not None if hand is None else hand):
-        return []
-    link, in_link = (mount.parent, mount.link_in_parent) if mount else (_FLANGE, TIPS["hand"])
-    return _body_parts("hand", link, in_link) + _body_parts("fingers", link, in_link)
-
-
-def _tool_part(capsule: Capsule) -> _Part:
-    try:
-        start, end, radius = capsule
-    except (TypeError, ValueError):
-        raise InvalidInput(f"tool must list Capsule(start, end, radius), not {capsule!r}") from None
-    ends = as_floats([start, end], "a tool capsule's start and end")
-    radius = as_number(radius, "a tool capsule's radius")
-    if ends.shape != (2, 3) or not np.isfinite(ends).all() or radius < 0:
-        raise InvalidInput(
-            f"a tool capsule takes two finite 3D points and a radius >= 0, not {capsule!r}"
-        )
-    return _Part("tool", _FLANGE, ends, radius)
-
-
-def _ignored_pairs(ignore: Iterable[tuple[str, str]]) -> set[frozenset[str]]:
-    bodies = [*BODY_CAPSULES, "tool"]
-    ignored = set()
-    for pair in ignore:
-        is_pair = isinstance(pair, (tuple, list)) and len(pair) == 2
-        if not (is_pair and all(body in bodies for body in pair)):
-            raise InvalidInput(f"ignore must list pairs out of {', '.join(bodies)}, not {pair!r}")
-        ignored.add(frozenset(pair))
-    return ignored
-
-
-def _checked_pairs(parts: list[_Part], ignored: set[frozenset[str]]) -> NDArray[np.intp]:
-    """Return the (P, 2) indices of the parts to hold apart."""
-    pairs = [
-        (i, j)
-        for (i, first), (j, second) in combinations(enumerate(parts), 2)
-        if abs(min(first.link, 7) - min(second.link, 7)) > 1  # the flange is rigid to link7
-        and frozenset({first.body, second.body}) not in ignored
-    ]
-    return np.array(pairs, dtype=np.intp).reshape(-1, 2)
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Return today's attributes for a pickle that holds the capsules as one placement matrix."""
+    bodies, radii, pairs = state["_bodies"], state["_radii"], state["_pairs"]
+    placement = state["_placement"].reshape(9, 4, 2, -1)
+    links = placement[:, 3, 0].argmax(axis=0)
+    centres, half_axes = placement.sum(axis=0)[:3].transpose(1, 2, 0)
+    corners = np.stack([centres - half_axes, centres + half_axes], axis=1)
+    margins = np.sqrt(state["_squared_contact"]) - radii[pairs].sum(axis=1)
+    margin, lowest = float(margins.max(initial=0.0)), state["_lowest_axis"]
+    checked = {frozenset({bodies[first], bodies[second]}) for first, second in pairs}
+    replaced = {"_bodies", "_radii", "_pairs", "_placement", "_squared_contact", "_lowest_axis"}
+    return {name: state[name] for name in state.keys() - replaced - {"_gaps"}} | {
+        "_origins": state.get("_origins"),
+        "_parts": list(map(Part, bodies, links.tolist(), corners, radii.tolist())),
+        "_ignored": {frozenset({one, other}) for one in bodies for other in bodies} - checked,
+        "_margin": margin,
+        "_floor": -math.inf if lowest is None else float(lowest[-1] - radii[-1]) - margin,
+    }

@@ -1,4 +1,4 @@
-"""Capsules that hold the Panda's links, as measured by scripts/fit_capsules.py."""
+"""Capsules that hold the arms' links, as measured by scripts/fit_capsules.py."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Capsule(NamedTuple):
     radius: float
 
 
-# Each body is in its own link's frame. The fingers are in the hand's, held at every opening.
+# The Panda. Each body is in its own link's frame, but the fingers in the hand's, at every opening.
 BODY_CAPSULES: Mapping[str, tuple[Capsule, ...]] = {
     "link0": (  # 10 mm beyond the mesh on average
         Capsule((-0.0111, -0.0416, 0.0171), (-0.0974, 0.0245, 0.0107), 0.0591),
@@ -60,8 +60,43 @@ BODY_CAPSULES: Mapping[str, tuple[Capsule, ...]] = {
     ),
 }
 
+FR3_CAPSULES: Mapping[str, tuple[Capsule, ...]] = {
+    "link0": (  # 11 mm beyond the mesh on average
+        Capsule((-0.0146, 0.0077, 0.0288), (-0.028, -0.0004, 0.0416), 0.0947),
+        Capsule((-0.0026, -0.0509, 0.017), (-0.1081, -0.0297, 0.0178), 0.0501),
+        Capsule((-0.0902, 0.0148, 0.0219), (-0.0013, 0.0001, 0.0986), 0.0743),
+    ),
+    "link1": (  # 8 mm beyond the mesh on average
+        Capsule((-0.0003, -0.0003, -0.1406), (-0.0003, -0.0537, 0.001), 0.0767),
+    ),
+    "link2": (  # 9 mm beyond the mesh on average
+        Capsule((-0.0002, -0.143, -0.0002), (-0.0004, 0.0014, 0.0536), 0.0766),
+    ),
+    "link3": (  # 8 mm beyond the mesh on average
+        Capsule((0.0829, 0.0422, -0.0018), (0.0021, 0.0005, -0.0831), 0.0707),
+    ),
+    "link4": (  # 8 mm beyond the mesh on average
+        Capsule((-0.0804, 0.0827, 0.0009), (0.0004, -0.0006, 0.0425), 0.0717),
+    ),
+    "link5": (  # 5 mm beyond the mesh on average
+        Capsule((0.0002, 0.0203, -0.22), (-0.0002, 0.068, -0.0505), 0.0549),
+        Capsule((-0.0004, 0.0139, -0.16), (0.0, 0.0434, 0.0008), 0.0545),
+        Capsule((0.0006, 0.0394, -0.1078), (-0.0001, 0.0021, -0.2346), 0.0612),
+        Capsule((0.0002, 0.0815, -0.0005), (0.0004, 0.0373, -0.1851), 0.0569),
+    ),
+    "link6": (  # 5 mm beyond the mesh on average
+        Capsule((0.0802, 0.0335, -0.0011), (0.0018, 0.0, 0.0053), 0.0554),
+        Capsule((0.0237, -0.0047, 0.0063), (0.0888, -0.0195, -0.0016), 0.056),
+    ),
+    "link7": (  # 7 mm beyond the mesh on average
+        Capsule((-0.0187, 0.0041, 0.0715), (0.0334, 0.0457, 0.079), 0.0374),
+        Capsule((-0.0077, -0.0175, 0.072), (0.0437, 0.0252, 0.0764), 0.0421),
+    ),
+}
+
 # Link7 never gets further than 22 mm from link5, which is too close for capsules. Only q6 and q7
 # move the two, so this is the q6 below which they may touch, for each 10 degrees of q7 from 0 up.
+# On the FR3 they touch only far beyond the limit of q6.
 PANDA_LEAST_FREE_Q6 = frozen(
     [
         0.08, 0.08, 0.08, 0.08, 0.09, 0.09, 0.08, 0.11, 0.19, 0.31, 0.52, 0.69,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geofik_ros.errors import InvalidInput, NoSolution
+from geofik_ros.errors import InvalidInput, NoSolution, Reason
 from geofik_ros.geometry import READY, Array
 from geofik_ros.inputs import as_floats, as_joints, as_per_joint, as_poses
 from geofik_ros.motion.limits import LIMIT_RESERVE, drivable_limits
@@ -19,7 +19,7 @@ from geofik_ros.motion.path.problem import PathProblem, at_waypoint
 from geofik_ros.motion.path.stages import plan_all, plan_until_break
 from geofik_ros.motion.path.tolerance import Tolerance, as_tolerance, eased
 from geofik_ros.poses import separation
-from geofik_ros.selection import Collides
+from geofik_ros.selection import Collides, all_in_collision
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -116,7 +116,10 @@ def plan_path(
         q, broken = plan_all(_problem(arm, poses, max_steps, durations, start, collides), report)
     except NoSolution as error:  # which counts the poses along the lines too
         index = int(np.searchsorted(places, error.index or 0))
-        raise at_waypoint(NoSolution.because(error.reason, error.distance), index) from None
+        cause = NoSolution.because(error.reason, error.distance)
+        if error.reason is Reason.COLLISION:
+            cause = all_in_collision(collides, arm.nearest(poses[error.index or 0], READY))
+        raise at_waypoint(cause, index) from None
     report(1.0)
     q, broken = q[-len(poses) :][places], broken[-len(poses) :]
     is_break = np.diff(np.cumsum(broken)[places], prepend=0) > 0

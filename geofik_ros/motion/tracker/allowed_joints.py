@@ -11,7 +11,7 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.motion.limits import LIMIT_MARGIN, SIDES
-from geofik_ros.selection import Collides, colliding
+from geofik_ros.selection import Collides, colliding, what_touches
 
 STRAIGHT_ELBOW: float = control.STRAIGHT_ELBOW  # q4 with the arm stretched out
 DODGE = 0.3  # rad per joint that the arm may move along its self-motion to avoid a collision
@@ -62,7 +62,8 @@ class AllowedJoints:
         beside = self.arm.candidates(pose, nearest, None, reach, self.lower, self.upper, spacing)
         free = self.keep(beside)
         if not len(free):
-            raise NoSolution("the arm would be in collision at the target", Reason.COLLISION)
+            message = "the arm would be in collision at the target"
+            raise NoSolution(message + what_touches(self.collides, nearest), Reason.COLLISION)
         return free[0]
 
     def keep(self, configurations: Array) -> Array:

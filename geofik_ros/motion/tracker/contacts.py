@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 
 import numpy as np
@@ -19,10 +20,13 @@ class Contacts:
 
     That takes a `collides` with a method `depths`, as `SelfCollision` has. Of any other, it passes
     on the flags.
+
+    Attributes:
+        collides: The user's own.
     """
 
     def __init__(self, collides: Collides) -> None:
-        self._collides = collides
+        self.collides = collides
         self._depths: Callable[[Array], Array] | None = getattr(collides, "depths", None)
         self.forget()
 
@@ -31,14 +35,28 @@ class Contacts:
         """Whether the arm was in contact when last noted."""
         return self._tolerated is not None
 
+    @property
+    def are_outdated(self) -> bool:
+        """Whether a `Scene` has changed since `forget`."""
+        return getattr(self.collides, "revision", None) != self._revision
+
+    def explain(self, q: Array) -> str | None:
+        """Name what touches at q, if the user's check can."""
+        with contextlib.suppress(Exception):  # The arm must get its next command all the same.
+            return self.collides.explain(q)  # type: ignore[attr-defined]
+        return None
+
     def forget(self) -> None:
         """Tolerate no contact."""
+        self._revision = getattr(self.collides, "revision", None)
         self._tolerated: Array | None = None
 
     def note(self, q: Array) -> None:
         """Tolerate the contacts of an arm that is at q, but never again those that it has left."""
         if self._depths is None:
             return
+        if self.are_outdated:
+            self.forget()
         depths = self._depths(q[None])[0]
         tolerated = depths + SLACK
         if self._tolerated is not None:
@@ -48,9 +66,9 @@ class Contacts:
 
     def __call__(self, q: Array) -> NDArray[np.bool_]:
         """Return one flag for each row of q. Raises Blocked if the user's check fails."""
-        if self._tolerated is not None and self._depths is not None:
+        if self._tolerated is not None and self._depths is not None and not self.are_outdated:
             return np.asarray((self._depths(q) >= self._tolerated).any(axis=1))
         try:
-            return colliding(self._collides, q)
+            return colliding(self.collides, q)
         except Exception as error:  # whatever it is, the arm must get its next command and brake
             raise Blocked(Status.COLLISION, f"the collision check failed: {error!r}") from error

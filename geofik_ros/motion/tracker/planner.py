@@ -22,10 +22,10 @@ from geofik_ros.motion.tracker.jerk_limiter import JerkLimiter, at_rest
 from geofik_ros.motion.tracker.redundancy import Redundancy, make_redundancy
 from geofik_ros.motion.tracker.reference import EXACT, Reference
 from geofik_ros.motion.tracker.state import Report
-from geofik_ros.motion.tracker.straight_line import runs_into_collision
+from geofik_ros.motion.tracker.straight_line import require_open
 from geofik_ros.motion.tracker.target_buffer import TargetBuffer
-from geofik_ros.motion.tracker_state import Blocked, Status, TrackerState
-from geofik_ros.selection import Collides
+from geofik_ros.motion.tracker_state import Status, TrackerState
+from geofik_ros.selection import Collides, require_collides
 
 DEFAULT_MAX_MISS = 0.15  # m; operators lean 7 cm out of reach, and wrong frames are further off
 
@@ -52,12 +52,10 @@ class Planner(abc.ABC):
         max_miss: float = DEFAULT_MAX_MISS,
         rest_posture: ArrayLike = READY,
     ) -> None:
-        if collides is not None and not callable(collides):
-            raise InvalidInput("collides must be a function, such as SelfCollision(arm)")
         self.arm = arm
         self._cycle = cycle
         self._limiter = JerkLimiter(arm, self._cycle)
-        self._contacts = None if collides is None else Contacts(collides)
+        self._contacts = _contacts_of(collides)
         lower, upper = self._limiter.walls
 
         self._mode = redundancy
@@ -99,6 +97,18 @@ class Planner(abc.ABC):
     def delay(self) -> float:
         """The lag in s behind a stream of targets. It adapts to the stream's rate and jitter."""
         return self._reference.playback.delay
+
+    @property
+    def collides(self) -> Collides | None:
+        """The collision check. It may be set, and a `Scene` may be changed, between steps."""
+        return self._contacts.collides if self._contacts else None
+
+    @collides.setter
+    def collides(self, collides: Collides | None) -> None:
+        self._contacts = _contacts_of(collides)
+        self._reference.workspace = replace(self._reference.workspace, collides=self._contacts)
+        if self._contacts:
+            self._contacts.note(self._joints[0])
 
     @property
     def redundancy(self) -> str:
@@ -272,7 +282,7 @@ class Planner(abc.ABC):
 
     def _advance(self, joints: Array) -> tuple[Array | None, Array | None]:
         """Plan if that is due, and return the reference's position and velocity."""
-        if self._contacts and self._contacts.are_present:
+        if self._contacts and (self._contacts.are_present or self._contacts.are_outdated):
             self._contacts.note(joints[0])
         return self._reference.update(self.time, joints[0], self._limiter.top_speed)
 
@@ -281,8 +291,12 @@ class Planner(abc.ABC):
         if self._contacts is None or not self._contacts(path).any():
             return
         self._contacts.note(path[0])  # the arm may have grazed something between two checks
-        if runs_into_collision(self._reference.workspace, path):
-            raise Blocked(Status.COLLISION, "the arm stopped short of a collision")
+        require_open(self._reference.workspace, path, "the arm stopped short of a collision")
+
+
+def _contacts_of(collides: Collides | None) -> Contacts | None:
+    require_collides(collides)
+    return None if collides is None else Contacts(collides)
 
 
 def is_at(aim: Array | None, velocity: Array | None, q: Array) -> bool:

@@ -14,7 +14,7 @@ from geofik_ros.motion.tracker.allowed_joints import AllowedJoints
 from geofik_ros.motion.tracker.redundancy import Nearest, Redundancy, Toward
 from geofik_ros.motion.tracker_state import Blocked, Status
 from geofik_ros.poses import between, pose_distance
-from geofik_ros.selection import colliding
+from geofik_ros.selection import colliding, what_touches
 
 LONGEST_STEP = 0.15  # rad per joint between waypoints; a chord then strays about a millimetre
 SHORTEST_PROGRESS = 0.004  # a step that is still too long for this little progress is a jump
@@ -81,20 +81,22 @@ def find_route(
     if np.abs(goal - q).max() <= LONGEST_STEP:
         return Route([goal])
 
-    line_collides = False
+    obstructed = None
     for guide in [Toward(goal, pose), redundancy] if gets_nearest else [redundancy]:
         # One collision check of the whole line costs little more than one of a single waypoint.
         waypoints = _follow_line(replace(same_elbow, collides=None), guide, q, start, pose)
-        if waypoints is not None and runs_into_collision(workspace, np.array([q, *waypoints])):
-            line_collides = True
+        try:
+            require_open(workspace, np.array([q, *(waypoints or [])]))
+        except Blocked as blocked:
+            obstructed = blocked
             waypoints = _follow_line(same_elbow, guide, q, start, pose)
         if waypoints is not None:
             return Route(waypoints)
     try:
         return _joint_move(workspace, q, goal, progress, may_reconfigure)
     except Blocked:
-        if line_collides:
-            raise Blocked(Status.COLLISION, _OBSTRUCTED) from None
+        if obstructed:
+            raise obstructed from None
         raise
 
 
@@ -107,6 +109,13 @@ def runs_into_collision(workspace: AllowedJoints, path: Array) -> bool:
     return bool(enters or np.abs(path[collisions] - path[0]).max() > LONGEST_ESCAPE)
 
 
+def require_open(workspace: AllowedJoints, path: Array, message: str = _OBSTRUCTED) -> None:
+    """Raise Blocked, and name what is in the way, if (n, 7) configurations run into a collision."""
+    if runs_into_collision(workspace, path):
+        first = path[1:][colliding(workspace.collides, path[1:]).argmax()]
+        raise Blocked(Status.COLLISION, message + what_touches(workspace.collides, first))
+
+
 def require_free(workspace: AllowedJoints, corners: list[Array]) -> None:
     """Raise Blocked if straight joint moves through these configurations run into a collision."""
     if workspace.collides is None:
@@ -115,8 +124,7 @@ def require_free(workspace: AllowedJoints, corners: list[Array]) -> None:
         np.linspace(start, end, math.ceil(np.abs(end - start).max() / COLLISION_SPACING) + 1)
         for start, end in itertools.pairwise(corners)
     ]
-    if runs_into_collision(workspace, np.vstack(path)):
-        raise Blocked(Status.COLLISION, _OBSTRUCTED)
+    require_open(workspace, np.vstack(path))
 
 
 def _follow_line(
