@@ -16,6 +16,8 @@ from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY, TIPS, Array
 from geofik_ros.inputs import as_pose, as_world_pose, pose_from_quaternion
 from geofik_ros.models import MODELS
+from geofik_ros.motion.collision import Scene
+from geofik_ros.motion.collision.parts import WIDEST_OPENING
 from geofik_ros.pose_file.entries import is_column_major
 from geofik_ros.poses import CONVENTIONS, invert, pose_from_rpy, poses_from
 
@@ -118,6 +120,38 @@ def arm_from(arguments: argparse.Namespace) -> Arm:
             printable(f"geofik: {note} {others}{others and ', '}{', '.join(TIPS)}"), file=sys.stderr
         )
     return arm
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds what `scene_from` reads."""
+    group = parser.add_argument_group("obstacles")
+    group.add_argument(
+        "--scene", metavar="FILE", help="a MoveIt planning scene, in YAML or as .scene text"
+    )
+    group.add_argument(
+        "--finger-opening",
+        type=number,
+        metavar="METRES",
+        help=f"with --scene, the gap between the fingers (default: {WIDEST_OPENING})",
+    )
+    group.add_argument(
+        "--margin", type=number, metavar="METRES", help="with --scene, the clearance to keep"
+    )
+
+
+def scene_from(arguments: argparse.Namespace, arm: Arm) -> Scene | None:
+    """Returns the arm among the obstacles of --scene, and warns of what that does not cover."""
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    settings = {name: given[name] for name in ("finger_opening", "margin") if name in given}
+    if "scene" not in given:
+        if settings:
+            raise InvalidInput(f"--{min(settings).replace('_', '-')} needs --scene")
+        return None
+    scene = Scene(arm, given.get("floor"), skip_unreadable=True, **settings)
+    scene.load(given["scene"], given.get("base"))
+    for what in scene.unchecked:
+        print(printable(f"geofik: not checked for collisions: {what}"), file=sys.stderr)
+    return scene
 
 
 def xacro_args_from(arguments: argparse.Namespace) -> dict[str, str]:

@@ -12,6 +12,7 @@ from geofik_ros.cli.commands import fk, identify, ik, path, plot, view
 from geofik_ros.cli.exit_codes import ExitCode as ExitCode
 from geofik_ros.cli.exit_codes import exit_code_of
 from geofik_ros.cli.output import print_json
+from geofik_ros.cli.terminal import printable
 from geofik_ros.command_line import NumberParser
 from geofik_ros.errors import GeofikError, InvalidInput, NoSolution
 
@@ -67,7 +68,8 @@ def _report(error: GeofikError, as_json: bool) -> ExitCode:
     code, details = exit_code_of(error), {}
     if isinstance(error, NoSolution):
         details = {"reason": error.reason.value, "distance": error.distance, "index": error.index}
-    print(f"geofik: {code.name.lower().replace('_', ' ')}: {error}", file=sys.stderr)
+    message = "\n".join(map(printable, str(error).split("\n")))
+    print(f"geofik: {code.name.lower().replace('_', ' ')}: {message}", file=sys.stderr)
     if as_json:
         print_json({"error": code.name.lower(), "message": str(error), **details})
     return code

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from geofik_ros.cli.arguments import JOINTS
 from geofik_ros.cli.solutions import Solution
+from geofik_ros.cli.terminal import printable
 from geofik_ros.cli.units import AngleUnit, fixed
 
 
@@ -20,7 +21,8 @@ def print_json(document: Mapping[str, object]) -> None:
 
 def solution_json(solution: Solution, unit: AngleUnit) -> dict[str, object]:
     """Returns the fields of a solution, with its angles in the unit."""
-    return vars(solution) | {
+    fields = {name: it for name, it in vars(solution).items() if name != "contact" or it}
+    return fields | {
         "q": unit.from_radians(solution.q),
         "swivel": None if solution.swivel is None else unit.from_radians(solution.swivel),
         "margin": unit.from_radians(solution.margin),
@@ -41,6 +43,7 @@ def solution_table(solutions: Sequence[Solution], unit: AngleUnit) -> str:
             ]
         )
         faults = {"beyond limit": solution.margin < 0, "self-collision": solution.self_collision}
+        faults[printable(f"{solution.contact} collide")] = bool(solution.contact)
         notes.append(", ".join(fault for fault, present in faults.items() if present))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

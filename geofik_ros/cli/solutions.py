@@ -10,7 +10,7 @@ from geofik_ros.cli.arguments import JOINTS
 from geofik_ros.cli.units import AngleUnit
 from geofik_ros.errors import NoSolution, Reason, SwivelUndefined
 from geofik_ros.geometry import READY, Array
-from geofik_ros.motion.collision import SelfCollision
+from geofik_ros.motion.collision import Scene, SelfCollision
 
 FREE_VARIABLES = (*JOINTS, "swivel")
 
@@ -26,6 +26,7 @@ class Solution:
         margin: The distance to the nearest joint limit, negative beyond it.
         margin_joint: The joint, from 1, that has this margin.
         self_collision: Whether the conservative capsule check reports contact.
+        contact: With a scene, what touches, if anything does.
     """
 
     q: Array
@@ -34,13 +35,16 @@ class Solution:
     margin: float
     margin_joint: int
     self_collision: bool
+    contact: str | None = None
 
 
-def assess(arm: Arm, configurations: Array) -> list[Solution]:
+def assess(arm: Arm, configurations: Array, scene: Scene | None = None) -> list[Solution]:
     """Returns the qualities of configurations (n, 7)."""
     margins = np.minimum(configurations - arm.lower, arm.upper - configurations)
     measures = manipulability(arm, configurations)
     collisions = SelfCollision(arm)(configurations)
+    if scene is not None:  # Its shapes are closer, and what they clear is free.
+        collisions &= scene(configurations)
     return [
         Solution(
             q,
@@ -49,6 +53,7 @@ def assess(arm: Arm, configurations: Array) -> list[Solution]:
             float(margin.min()),
             int(margin.argmin()) + 1,
             bool(collides),
+            scene.explain(q) if scene else None,
         )
         for q, measure, margin, collides in zip(
             configurations, measures, margins, collisions, strict=True

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_degrees_argument(parser)
     shared.add_json_argument(parser)
     shared.add_arm_arguments(parser)
+    shared.add_scene_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     position, quaternion, rpy = pose[:3, 3], quaternion_from_pose(pose), rpy_from_pose(pose)
     if quaternion[3] < 1e-12:  # A half turn, as when pointing down: round-off picked the sign.
         quaternion *= np.sign(max(quaternion, key=abs))
-    [solution] = assess(arm, q.reshape(1, -1))
+    [solution] = assess(arm, q.reshape(1, -1), shared.scene_from(arguments, arm))
     if arguments.json:
         print_json(
             {

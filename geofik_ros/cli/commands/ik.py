@@ -5,6 +5,7 @@ lists the one nearest the seed and then some more, spread along those curves.
 """
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from geofik_ros.arm import Arm
 from geofik_ros.cli import arguments as shared
 from geofik_ros.cli.output import counted, print_json, solution_json, solution_table
 from geofik_ros.cli.solutions import FREE_VARIABLES, assess, nearest_first, why_lock_fails
-from geofik_ros.errors import InvalidInput
+from geofik_ros.errors import InvalidInput, NoSolution, Reason
 from geofik_ros.geometry import Array
+from geofik_ros.goals import FREE_TURNS
+from geofik_ros.motion.collision import Scene
+from geofik_ros.selection import colliding, what_touches
 
 SUMMARY = "list the joint solutions of a pose"
 EXAMPLES = """\
@@ -44,7 +48,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--no-limits", action="store_true", help="with a lock, list those beyond the limits too"
     )
+    group = parser.add_argument_group("loose goals", "With no locked angle.")
+    group.add_argument(
+        "--symmetry",
+        type=int,
+        metavar="N",
+        help="the tip may turn about its z by 360/N degrees; 2 for a parallel gripper",
+    )
+    group.add_argument(
+        "--free", choices=FREE_TURNS[1:], help="any turn about the tip's z, or any at all"
+    )
     shared.add_arm_arguments(parser)
+    shared.add_scene_arguments(parser)
     shared.add_singularity_arguments(parser)
 
 
@@ -52,16 +67,17 @@ def run(arguments: argparse.Namespace) -> None:
     """Prints the solutions, or raises `NoSolution` with the reason why there is none."""
     arm, pose, unit = shared.arm_from(arguments), shared.pose_from(arguments), arguments.unit
     locked = next((name for name in FREE_VARIABLES if vars(arguments)[name] is not None), None)
+    scene = shared.scene_from(arguments, arm)
     if locked:
-        configurations = _solve_locked(arm, pose, locked, arguments)
+        configurations = _solve_locked(arm, pose, locked, arguments, scene)
         lock = f"{locked} = {vars(arguments)[locked]:g}"
         heading = f"{counted(len(configurations), 'solution')} with {lock}"
     else:
-        configurations = _solve_free(arm, pose, arguments)
+        configurations = _solve_free(arm, pose, arguments, scene)
         heading = "The solution nearest the seed"
         if len(configurations) > 1:
             heading += f", then {len(configurations) - 1} along the self-motion"
-    solutions = sorted(assess(arm, configurations), key=lambda solution: solution.margin < 0)
+    solutions = sorted(assess(arm, configurations, scene), key=lambda solution: solution.margin < 0)
     if arguments.json:
         listed = [solution_json(solution, unit) for solution in solutions]
         print_json(
@@ -77,7 +93,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(solution_table(solutions, unit))
 
 
-def _solve_locked(arm: Arm, pose: Array, variable: str, arguments: argparse.Namespace) -> Array:
+def _solve_locked(
+    arm: Arm, pose: Array, variable: str, arguments: argparse.Namespace, scene: Scene | None
+) -> Array:
+    if goal := _loose_goal(arguments):
+        raise InvalidInput(f"--{min(goal)} cannot go with --{variable}; unlock the angle")
     value = float(arguments.unit.to_radians(vars(arguments)[variable], f"--{variable}"))
     seed = shared.seed_from(arguments)
     found = arm.ik(
@@ -88,14 +108,26 @@ def _solve_locked(arm: Arm, pose: Array, variable: str, arguments: argparse.Name
     )
     if len(found) == 0:
         raise why_lock_fails(arm, pose, variable, value, arguments.unit)
-    return nearest_first(found, seed)
+    found = nearest_first(found, seed)
+    collides = colliding(scene, found)
+    if collides.all():
+        message = f"every solution with that {variable} is in collision. In the nearest"
+        raise NoSolution(message + what_touches(scene, found[0]), Reason.COLLISION)
+    return found[~collides]
 
 
-def _solve_free(arm: Arm, pose: Array, arguments: argparse.Namespace) -> Array:
+def _loose_goal(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name, None) for name in ("symmetry", "free")}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _solve_free(arm: Arm, pose: Array, arguments: argparse.Namespace, scene: Scene | None) -> Array:
     samples = _DEFAULT_SAMPLES if arguments.samples is None else arguments.samples
     if not 0 <= samples <= _MAX_SAMPLES:
         raise InvalidInput(f"--samples must be from 0 to {_MAX_SAMPLES:,}, not {samples}")
     if arguments.no_limits:
         raise InvalidInput("--no-limits needs a locked angle, such as --q7 0")
-    nearest = arm.nearest(pose, shared.seed_from(arguments))
-    return np.vstack([nearest, arm.self_motion(pose).sample(samples)] if samples else [nearest])
+    goal = _loose_goal(arguments)
+    nearest = arm.nearest(pose, shared.seed_from(arguments), collides=scene, **goal)
+    others = arm.self_motion(arm.fk(nearest) if goal else pose).sample(samples)
+    return np.vstack([nearest, others[~colliding(scene, others)]])

@@ -78,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also stay above this z of link0, in metres",
     )
     shared.add_arm_arguments(parser)
+    shared.add_scene_arguments(parser)
     add_pose_file_arguments(parser)
 
 
@@ -97,7 +98,10 @@ def run(arguments: argparse.Namespace) -> ExitCode:
         return convert_all(arguments.file, folder, reading, planning, arguments.quiet)
 
     plot_file = arguments.plot or None
-    check_outputs([arguments.output, plot_file], [arguments.file, arguments.urdf])
+    check_outputs(
+        [arguments.output, plot_file],
+        [arguments.file, arguments.urdf, getattr(arguments, "scene", None)],
+    )
     figure = None if arguments.plot is False else figures.new_figure(plot_file)
     with naming(arguments.file):
         source = reading.read(episodes)
@@ -124,7 +128,9 @@ def _planning(arguments: argparse.Namespace) -> Planning:
         for flag, typed in (("--start", arguments.start), ("--max-step", arguments.max_step))
     )
     avoids = arguments.avoid_collisions or arguments.floor is not None
-    collides = SelfCollision(arm, floor_height=arguments.floor) if avoids else None
+    collides: SelfCollision | None = shared.scene_from(arguments, arm)
+    if collides is None and avoids:
+        collides = SelfCollision(arm, floor_height=arguments.floor)
     tolerance = None
     if (typed := getattr(arguments, "tolerance", None)) is not None:
         values = shared.numbers([typed])

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_degrees_argument(parser)
     shared.add_json_argument(parser)
     shared.add_arm_arguments(parser)
+    shared.add_scene_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -43,6 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     pose = shared.pose_from(arguments) if arguments.pose or arguments.rpy else arm.fk(seed)
     if not 0 <= arguments.port <= 65535:
         raise InvalidInput(f"--port must be from 0 to 65535, not {arguments.port}")
+    scene = shared.scene_from(arguments, arm)
     require_extra("view")
     from geofik_ros.cli.viewer.app import serve
     from geofik_ros.cli.viewer.capsules import capsule_body
@@ -57,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
         except MeshesUnavailable as error:
             print(f"geofik: drawing capsules, since {error}", file=sys.stderr)
     title = shared.describe_arm(arm, arguments)
-    explorer = Explorer(arm, pose, seed, arguments.unit, shared.base_from(arguments))
+    explorer = Explorer(arm, pose, seed, arguments.unit, shared.base_from(arguments), scene)
     with serve(explorer, body, title, arguments.port) as server:
         url = f"http://{server.get_host()}:{server.get_port()}"
         with contextlib.suppress(KeyboardInterrupt):

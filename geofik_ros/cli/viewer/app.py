@@ -11,6 +11,7 @@ import viser
 from geofik_ros.cli.solutions import FREE_VARIABLES
 from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.cli.viewer.explorer import SELF_MOTION_STEPS, Explorer
+from geofik_ros.cli.viewer.obstacles import draw_obstacles
 from geofik_ros.cli.viewer.readout import solution_html, status_html
 from geofik_ros.cli.viewer.scene import Layer, Scene
 from geofik_ros.poses import pose_from_rpy, rpy_from_pose
@@ -27,6 +28,8 @@ def serve(explorer: Explorer, body: Body, title: str, port: int) -> Iterator[vis
     try:
         # The share button would open a tunnel from a public host to this server.
         server.gui.configure_theme(show_share_button=False, show_logo=False, control_width="large")
+        if explorer.scene is not None:
+            draw_obstacles(server, explorer.scene.world)
         _Controls(server, explorer, Scene(server, body))
         yield server
     finally:

@@ -48,7 +48,7 @@ def capsule_body(description: Description) -> Body:
     """Returns a sketch of the arm, with a hand if the description has one."""
     base = description.stock_base_in_link0
     strokes: list[tuple[Any, ...]] = [(*it, np.eye(4) if it[0] else base) for it in _ARM_STROKES]
-    if hand := description.links.get(description.base_link.removesuffix("link0") + "hand"):
+    if hand := description.hand:
         strokes += [(hand.parent, *stroke, hand.link_in_parent) for stroke in _HAND_STROKES]
     plinth = trimesh.creation.cylinder(0.08, segment=[(0, 0, 0), (0, 0, 0.045)], sections=48)
     plinth.unmerge_vertices()  # Keeps its edges sharp.

@@ -10,7 +10,9 @@ from geofik_ros.cli.solutions import nearest_first, value_of, why_lock_fails
 from geofik_ros.cli.units import AngleUnit
 from geofik_ros.errors import GeofikError
 from geofik_ros.geometry import Array
+from geofik_ros.motion.collision import Scene
 from geofik_ros.poses import invert
+from geofik_ros.selection import all_in_collision, colliding
 
 SELF_MOTION_STEPS = 500
 _SAME_SOLUTION = 1e-4  # rad; at a fold, solving again returns q only to about this.
@@ -28,13 +30,20 @@ class Explorer:
         held: Whether that value stays when the target moves. Otherwise the arm moves least.
         arcs: The self-motion of the target.
         samples: Evenly spaced solutions along the arcs, or none if there are no arcs.
+        scene: The obstacles, if there are any. Only free solutions are offered then.
         failure: Why there is no solution, or None.
     """
 
     def __init__(
-        self, arm: Arm, pose: Array, seed: Array, unit: AngleUnit, base: Array | None = None
+        self,
+        arm: Arm,
+        pose: Array,
+        seed: Array,
+        unit: AngleUnit,
+        base: Array | None = None,
+        scene: Scene | None = None,
     ) -> None:
-        self.arm, self.unit = arm, unit
+        self.arm, self.unit, self.scene = arm, unit, scene
         self._base = np.eye(4) if base is None else base
         self.q, self.others = np.clip(seed, arm.lower, arm.upper), _NO_CONFIGURATIONS
         self.variable, self.value, self.held = "q7", float(self.q[6]), False
@@ -62,7 +71,7 @@ class Explorer:
     def progress(self) -> float:
         """How far along the self-motion the chosen solution is, from 0 to 1."""
         distances = np.linalg.norm(self.samples - self.q, axis=1)
-        return int(distances.argmin()) / SELF_MOTION_STEPS if len(distances) else 0.0
+        return int(distances.argmin()) / (len(distances) - 1) if len(distances) > 1 else 0.0
 
     def move_target(self, pose: Array) -> None:
         """Follows the target to a new pose."""
@@ -70,12 +79,13 @@ class Explorer:
         self.arcs: list[Array] = []
         self.samples = _NO_CONFIGURATIONS
         try:
-            nearest = self.arm.nearest(pose, self.q)
+            nearest = self.arm.nearest(pose, self.q, collides=self.scene)
         except GeofikError as error:
             self._fail(error)
             return
         motion = self.arm.self_motion(pose)
         self.arcs, self.samples = list(motion.arcs), motion.sample(SELF_MOTION_STEPS + 1)
+        self.samples = self._free(self.samples)
         if self.held:
             self.set_value(self.value)
         else:
@@ -84,7 +94,7 @@ class Explorer:
     def slide(self, progress: float) -> None:
         """Chooses the solution that far along the self-motion."""
         if len(self.samples):
-            self._choose(self.samples[round(np.clip(progress, 0, 1) * SELF_MOTION_STEPS)])
+            self._choose(self.samples[round(np.clip(progress, 0, 1) * (len(self.samples) - 1))])
 
     def pick_variable(self, variable: str) -> None:
         """Changes the free variable, and leaves the arm where it is if it is on the target."""
@@ -100,6 +110,9 @@ class Explorer:
             found = self._solve()
             if len(found) == 0:
                 raise why_lock_fails(self.arm, self.pose, self.variable, value, self.unit)
+            nearest, found = found[0], self._free(found)
+            if len(found) == 0:
+                raise all_in_collision(self.scene, nearest)
         except GeofikError as error:
             self._fail(error)
         else:
@@ -115,12 +128,15 @@ class Explorer:
         value = value_of(self.arm, q, self.variable)
         if value is not None:
             self.value = value
-            found = self._solve()
+            found = self._free(self._solve())
             self.others = found[np.abs(found - q).max(axis=1) > _SAME_SOLUTION]
 
     def _solve(self) -> Array:
         found = self.arm.ik(self.pose, seed=self.q, **{self.variable: self.value})
         return nearest_first(found, self.q)
+
+    def _free(self, configurations: Array) -> Array:
+        return configurations[~colliding(self.scene, configurations)]
 
     def _fail(self, error: GeofikError) -> None:
         self.others, self.failure = _NO_CONFIGURATIONS, str(error)

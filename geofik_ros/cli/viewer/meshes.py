@@ -1,7 +1,6 @@
 """The arm as its description draws it."""
 
 import io
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,9 +10,11 @@ import yourdfpy
 
 from geofik_ros.cli.viewer.capsules import Body
 from geofik_ros.description import Description
+from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.poses import invert
 from geofik_ros.urdf.document import read_document
+from geofik_ros.urdf.shapes import locate_mesh
 
 _FINGER_OPENING = 0.02  # m
 
@@ -44,13 +45,11 @@ def mesh_body(
     link0_in_arm_link = invert(description.link_frames(READY))
     body: Body = {}
     for node in scene.graph.nodes_geometry:
-        link = mounted = scene.graph.transforms.parents[node]
-        while mounted in description.moving_links:
-            mounted = description.moving_links[mounted].neighbour
+        link = scene.graph.transforms.parents[node]
         mesh_in_link, name = scene.graph.get(node, link)
         mesh = scene.geometry[name].copy()
-        if mounted in description.links and isinstance(mesh, trimesh.Trimesh):
-            arm_link = description.links[mounted].parent
+        if link in description.link_names and isinstance(mesh, trimesh.Trimesh):
+            arm_link = description.carrier_of(link)
             mesh_in_link0 = description.link_in_link0(link, READY, fingers) @ mesh_in_link
             mesh.apply_transform(link0_in_arm_link[arm_link] @ mesh_in_link0)
             body.setdefault(arm_link, []).append(mesh)
@@ -67,21 +66,14 @@ def _load_scene(
     robot = read_document(urdf, xacro_args)
     if robot.find("link/visual") is None:
         raise MeshesUnavailable(f"{urdf} has no visual shapes in URDF's form")
-    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-    folders = [*map(Path, packages), *(Path(prefix, "share") for prefix in prefixes), *urdf.parents]
 
     def locate(fname: str) -> str:  # yourdfpy passes it under this name.
-        if fname.startswith("package://"):
-            places = [folder / fname.removeprefix("package://") for folder in folders]
-        else:
-            places = [urdf.parent / fname.removeprefix("file://")]
-        for place in places:
-            if place.is_file():
-                return str(place)
-        raise MeshesUnavailable(
-            f"{fname} was not found; source its workspace, or name the folder that holds its "
-            "package with --packages"
-        )
+        try:
+            return str(locate_mesh(fname, urdf.parent, packages))
+        except InvalidInput as error:
+            raise MeshesUnavailable(
+                f"{error}, or name the folder that holds its package with --packages"
+            ) from None
 
     try:
         return yourdfpy.URDF.load(

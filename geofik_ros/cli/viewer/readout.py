@@ -32,7 +32,7 @@ def status_html(explorer: Explorer) -> str:
 def solution_html(explorer: Explorer) -> str:
     """Shows each joint of the solid arm on a bar between its limits, and the arm's qualities."""
     arm, unit = explorer.arm, explorer.unit
-    [solution] = assess(arm, explorer.q.reshape(1, -1))
+    [solution] = assess(arm, explorer.q.reshape(1, -1), explorer.scene)
     rows = []
     for joint, angle, lower, upper in zip(JOINTS, explorer.q, arm.lower, arm.upper, strict=True):
         share = (angle - lower) / (upper - lower) if upper > lower else 0.0
