@@ -39,13 +39,25 @@
     # The height of the floor in link0, in metres. A number from -10 to 1.
     floor_height: 0.0
 
+    # ---- ik_server and pose_tracker ----
+
+    # A file of obstacles to start with: a MoveIt planning scene in YAML, or .scene text.
+    scene_file: ""
+
+    # Take obstacles from planning_scene, collision_object and attached_collision_object.
+    use_scene_topics: true
+
     # ---- ik_server ----
+
+    # The clearance that avoid_collisions keeps while the scene has objects, in metres. A number
+    # from 0 to 0.1.
+    scene_margin: 0.0
 
     # A planning group to answer for, besides the arm's usual ones, such as fr3_arm.
     group_name: arm
 
     # With avoid_collisions, also ask this service of move_group, usually /check_state_validity,
-    # about its planning scene. Empty leaves the scene out.
+    # about its planning scene. Empty asks nobody.
     validity_service: ""
 
     # The longest wait for one reply of validity_service, and the timeout of a compute_ik request
@@ -139,6 +151,13 @@
     # Tracking stops until ~/enable when a measured joint is this many radians from its command. A
     # number from 0.001 to 1.
     max_deviation: 0.1
+
+    # The clearance that tracking keeps while the scene has objects, in metres. A number from 0 to
+    # 0.1.
+    tracking_margin: 0.01
+
+    # Where the fingers' positions are published. Until they are, every opening counts at once.
+    gripper_state_topic: franka_gripper/joint_states
 
     # ---- sim_arm ----
 

@@ -6,8 +6,8 @@ import numpy as np
 import pinocchio as pin
 import pytest
 import yaml
+from arm_meshes import ArmMeshes
 from arm_trials import follow_figure_eight
-from panda_meshes import PandaMeshes
 from streaming import Rig
 
 from geofik_ros import Arm
@@ -58,7 +58,7 @@ def effort_arm(model, restarts_from_measured=False):
 @pytest.mark.parametrize("name", ["panda", "fr3"])
 def test_the_effort_controller_follows_a_figure_of_eight(name, request):
     if name == "panda":
-        model = PandaMeshes().model
+        model = ArmMeshes().model
     else:
         model = pin.buildModelFromUrdf(
             str(request.getfixturevalue("shared_data") / "fr3_hand.urdf")
@@ -76,7 +76,7 @@ def test_the_effort_controller_follows_a_figure_of_eight(name, request):
 
 
 def test_without_their_past_points_the_same_messages_jerk_the_torque():
-    rig = Rig(Arm("panda"), robot_type=effort_arm(PandaMeshes().model, True))
+    rig = Rig(Arm("panda"), robot_type=effort_arm(ArmMeshes().model, True))
     error = follow_figure_eight(rig)
     torque_rate = np.abs(np.diff(rig.robot.torques, axis=0)).max() / CYCLE
     print(f"\nfrom the measured state: {error}; largest torque rate {torque_rate:.0f} Nm/s")

@@ -48,10 +48,11 @@ def compute_cartesian_path(
     pace = Pace(request, arm, notes)
     joint_step = _joint_step(request, settings.max_joint_step, notes)
 
-    self_collision = robot.self_collision if request.avoid_collisions else None
-    q, done, obstacle = follow(restrictions, self_collision, poses, state.q, joint_step)
+    collides = (
+        robot.collision_check(request.start_state, notes) if request.avoid_collisions else None
+    )
+    q, done, obstacle = follow(restrictions, collides, poses, state.q, joint_step)
     if request.avoid_collisions:
-        robot.note_unchecked_objects(request.start_state, notes)
         for index, (_, objection) in enumerate(robot.scene_objections(q, request.start_state)):
             if objection:
                 q, obstacle = q[:index], objection

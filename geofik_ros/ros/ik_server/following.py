@@ -11,6 +11,7 @@ from geofik_ros.motion.limits import drivable_limits
 from geofik_ros.motion.path import plan_prefix
 from geofik_ros.ros.ik_server.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.ik_server.link_constraints import SLACK, Test
+from geofik_ros.selection import what_touches
 
 Counts = NDArray[np.intp]
 
@@ -23,7 +24,7 @@ _OBSTACLES = {
     Reason.OUT_OF_REACH: "the line leaves the arm's reach",
     Reason.JOINT_LIMITS: "the next pose has no solution within the joint limits",
     Reason.MAX_STEP: "a joint limit or a singularity would make a joint jump",
-    Reason.COLLISION: "the arm would hit itself or the floor",
+    Reason.COLLISION: "the arm would be in collision",
 }
 
 
@@ -59,7 +60,10 @@ def follow(
         return q, done, None
     if failure.reason is Reason.COLLISION and restrictions.tests:
         return q, done, "every way on breaks path_constraints or collides"
-    return q, done, _OBSTACLES[failure.reason]
+    if failure.reason is not Reason.COLLISION:
+        return q, done, _OBSTACLES[failure.reason]
+    blocked = arm.nearest(poses[len(q)], q[-1] if len(q) else start)
+    return q, done, _OBSTACLES[failure.reason] + what_touches(self_collision, blocked)
 
 
 def _plan_with_pauses(

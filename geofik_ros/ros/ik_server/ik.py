@@ -9,8 +9,9 @@ from geometry_msgs.msg import PoseStamped
 from moveit_msgs.msg import MoveItErrorCodes, PositionIKRequest, RobotState
 from moveit_msgs.srv import GetPositionIK
 
-from geofik_ros.errors import SwivelUndefined
+from geofik_ros.errors import NoSolution, SwivelUndefined
 from geofik_ros.geometry import Array
+from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.ros.common.messages import pose_from_message, to_seconds
 from geofik_ros.ros.ik_server.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.ik_server.replies import Refusal
@@ -37,10 +38,9 @@ def compute_ik(
     tip_in_link0 = frame_in_link0 @ pose_from_message(target.pose)
     restrictions = Restrictions(query.constraints, arm, robot, state)
 
-    search = _Search(robot, restrictions, tip_in_link0, state, query.avoid_collisions)
-    solutions = search.solutions()
+    collides = robot.collision_check(query.robot_state, notes) if query.avoid_collisions else None
+    solutions = _Search(robot, restrictions, tip_in_link0, state, collides).solutions()
     if query.avoid_collisions:
-        robot.note_unchecked_objects(query.robot_state, notes)
         q = _first_valid(robot, solutions, query.robot_state, to_seconds(query.timeout))
     else:
         q = next(solutions)
@@ -50,12 +50,17 @@ def compute_ik(
 
 
 class _Search:
-    """The solutions of one pose that pass the constraints and the self-collision check."""
+    """The solutions of one pose that pass the constraints and the collision check."""
 
     def __init__(
-        self, robot: Robot, restrictions: Restrictions, pose: Array, state: State, avoid: bool
+        self,
+        robot: Robot,
+        restrictions: Restrictions,
+        pose: Array,
+        state: State,
+        collides: SelfCollision | None,
     ) -> None:
-        self._self_collision = robot.self_collision if avoid else None
+        self._collides = collides
         self._restrictions, self._arm = restrictions, restrictions.arm
         self._pose, self._seed = pose, state.q
         self._emergency = robot.settings.prefer_emergency_values or len(state.guessed) == 7
@@ -68,17 +73,17 @@ class _Search:
             first_seen = batch[0] if first_seen is None else first_seen
             if self._restrictions.tests:
                 batch = batch[self._restrictions.allow(batch)]
-            if self._self_collision and len(batch):
+            if self._collides and len(batch):
                 first_allowed = batch[0] if first_allowed is None else first_allowed
-                batch = batch[~self._self_collision(batch)]
+                batch = batch[~self._collides(batch)]
             found = found or len(batch) > 0
             yield from batch
         if not found:
             raise self._refusal(first_seen, first_allowed)
 
     def _refusal(self, first_seen: Array | None, first_allowed: Array | None) -> Refusal:
-        if self._self_collision and first_allowed is not None:
-            reason = f"in the nearest, {self._self_collision.explain(first_allowed)} collide"
+        if self._collides and first_allowed is not None:
+            reason = f"in the nearest, {self._collides.explain(first_allowed)} collide"
         elif first_seen is not None:
             reason = f"the nearest breaks {self._restrictions.broken_by(first_seen)}"
         else:
@@ -97,6 +102,9 @@ class _Search:
             _, _, q7 = singularity
             yield locked_solutions(arm, pose, {"q7": q7}, seed, emergency=True)[:1]
         yield nearest[None]
+        if self._collides and self._collides(nearest):
+            with contextlib.suppress(NoSolution):  # It finds gaps that the samples below step over.
+                yield arm.nearest(pose, seed, collides=self._collides)[None]
         rest = [arm.candidates(pose, seed)[1:]]
         # A narrow swivel range may fall between the samples, and its best is often at an end.
         with contextlib.suppress(SwivelUndefined):

@@ -20,6 +20,7 @@ from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.joint_states import by_name, require_finite
 from geofik_ros.ros.common.messages import joint_trajectory
 from geofik_ros.ros.common.run import run
+from geofik_ros.ros.common.scene_listener import SceneListener
 from geofik_ros.ros.ik_server.cartesian_path import compute_cartesian_path
 from geofik_ros.ros.ik_server.fk import compute_fk
 from geofik_ros.ros.ik_server.ik import compute_ik
@@ -41,6 +42,9 @@ class IkServer(ArmNode[ServerSettings]):
         self._frames = Frames(self)
         validity_service = self.settings.validity_service
         self._scene = Scene(self, validity_service) if validity_service else None
+        self._listener = SceneListener(
+            self, self.settings, self.arm.description, self._frames, lambda: self._positions
+        )
         self.reconfigure(self.settings, self.arm)
         self._solutions = self.create_publisher(JointTrajectory, "~/solutions", 10)
         self.create_subscription(
@@ -50,15 +54,18 @@ class IkServer(ArmNode[ServerSettings]):
         self._offer_services()
         if self.settings.yield_to_move_group:
             self.create_timer(_LOOKOUT_PERIOD, self._look_for_move_group)
-        scene = f"the scene of {validity_service}" if validity_service else "no planning scene"
+        scene = f", and asks {validity_service}" if validity_service else ""
         self.get_logger().info(
             f"serving {self.arm.tip_link or self.settings.tip} in {self.arm.description.base_link};"
-            f" avoid_collisions checks the arm itself and {scene}"
+            f" avoid_collisions checks the arm itself and the scene's objects{scene}"
         )
 
     def reconfigure(self, settings: ServerSettings, arm: Arm) -> None:
         """Serve the new arm from the next request on."""
-        self._robot = Robot(arm, settings, self._frames, self._scene, self._positions)
+        self._listener.describe(arm.description)
+        self._robot = Robot(
+            arm, settings, self._frames, self._scene, self._positions, self._listener
+        )
 
     def _offer_services(self) -> None:
         codes = MoveItErrorCodes

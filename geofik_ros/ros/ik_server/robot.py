@@ -14,6 +14,7 @@ from geofik_ros.geometry import READY, Array
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.joint_states import by_name, require_finite
+from geofik_ros.ros.common.scene_listener import SceneCheck, SceneListener, unchecked_by
 from geofik_ros.ros.ik_server.replies import MAX_ITEMS, Refusal, require_at_most
 from geofik_ros.ros.ik_server.scene import Scene
 from geofik_ros.ros.settings.ik_server import ServerSettings
@@ -51,12 +52,13 @@ class Robot:
         frames: Frames,
         scene: Scene | None,
         current: Mapping[str, float],
+        listener: SceneListener | None = None,
     ) -> None:
         """`current` holds the latest joint positions by name; the node keeps it up to date."""
         self.arm, self.description, self.settings = arm, arm.description, settings
         self._scene = scene
-        floor_height = settings.floor_height if settings.check_floor else None
-        self.self_collision = SelfCollision(arm, floor_height=floor_height)
+        self._listener, self._check = listener, SceneCheck(arm, settings, settings.scene_margin)
+        self.self_collision = self._check.self_collision
         self._frames = frames
         self._current = current
         self._arm_by_link = {"": arm}
@@ -107,6 +109,30 @@ class Robot:
         others = {**state.others, **self._current}
         return self._frames.frame_in_link0(frame, self.description, q, others)
 
+    def collision_check(self, requested: RobotState, notes: list[str]) -> SelfCollision | None:
+        """Return the check against the scene, with a request's fingers and held objects."""
+        if self._listener is None:
+            self.note_unchecked_objects(requested, notes)
+            return self.self_collision
+        world, positions = (
+            self._listener.world,
+            {**self._current, **self._given_positions(requested)},
+        )
+        require_at_most(MAX_ITEMS, requested.attached_collision_objects, "attached objects")
+        if requested.attached_collision_objects:
+            editor = self._listener.editor(positions)
+            if not requested.is_diff:
+                editor.drop_held()
+            for attached in requested.attached_collision_objects:
+                try:
+                    editor.apply_attached(attached)
+                except InvalidInput as error:
+                    notes.append(f"one of the attached objects is not checked: {error}")
+            world = editor.world
+        check = self._check(world, positions)
+        notes += [f"not checked for collisions: {what}" for what in unchecked_by(check, world)]
+        return check
+
     def scene_objections(
         self, configurations: Iterable[Array], requested: RobotState
     ) -> Iterator[tuple[Array, str | None]]:
@@ -117,7 +143,7 @@ class Robot:
         return self._scene.objections(configurations, self.description, requested, timeout)
 
     def note_unchecked_objects(self, requested: RobotState, notes: list[str]) -> None:
-        """Say so if a request that avoids collisions brings objects that nothing will check."""
+        """Say so if a request brings objects, for one who checks with `self_collision` alone."""
         if requested.attached_collision_objects and self._scene is None:
             notes.append("attached objects are not checked for collisions without validity_service")
 

@@ -3,15 +3,14 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 from rclpy.node import Node
 from rclpy.time import Time
 from trajectory_msgs.msg import JointTrajectory
 
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
+from geofik_ros.geometry import Array
 from geofik_ros.motion import Tracker
-from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.streaming.command_spline import KNOT_SPACING
 from geofik_ros.motion.streaming.route_sender import ControllerWatch, RouteSender
 from geofik_ros.motion.streaming.streamer import Streamer
@@ -38,14 +37,14 @@ class TrajectoryLink:
         watchdog = Watchdog(
             settings.joint_state_timeout, settings.max_deviation, settings.controller_timeout
         )
-        self.sender = Streamer(_tracker(settings, arm), watchdog, settings.command_delay)
+        self.sender = Streamer(_tracker(arm), watchdog, settings.command_delay)
         self.has_controller = False
         self._feedback = Feedback(node, watchdog, settings.controller_state_topic)
         self._output = Output(node, settings)
 
-    def rebuild(self, settings: TrackerSettings, arm: Arm) -> None:
-        """Plan for another arm, or with other collision settings."""
-        self.sender.tracker = _tracker(settings, arm)
+    def rebuild(self, arm: Arm) -> None:
+        """Plan afresh, for this arm."""
+        self.sender.tracker = _tracker(arm)
 
     def time_ns(self) -> int:
         """Return the time on the clock that the commands follow."""
@@ -84,7 +83,7 @@ class RouteLink:
         self._report_stamp: Any = None
         writer = RouteWriter()
         self.sender = RouteSender(
-            RoutePlanner(**_planner_arguments(settings, arm)),
+            RoutePlanner(arm, _any_start(arm)),
             ControllerWatch(settings.longest_stall),
             lambda route: self._routes.publish(writer.write(route, self._arm.joint_names)),
         )
@@ -103,9 +102,9 @@ class RouteLink:
     def _arm(self) -> Arm:
         return self.sender.tracker.arm
 
-    def rebuild(self, settings: TrackerSettings, arm: Arm) -> None:
-        """Plan for another arm, or with other collision settings."""
-        self.sender.tracker = RoutePlanner(**_planner_arguments(settings, arm))
+    def rebuild(self, arm: Arm) -> None:
+        """Plan afresh, for this arm."""
+        self.sender.tracker = RoutePlanner(arm, _any_start(arm))
 
     def time_ns(self) -> int:
         """Return the time on the clock that the commands follow."""
@@ -135,14 +134,10 @@ class RouteLink:
         self._report_stamp = None
 
 
-def _tracker(settings: TrackerSettings, arm: Arm) -> Tracker:
-    return Tracker(period=KNOT_SPACING, **_planner_arguments(settings, arm))
+def _tracker(arm: Arm) -> Tracker:
+    return Tracker(arm, _any_start(arm), KNOT_SPACING)
 
 
-def _planner_arguments(settings: TrackerSettings, arm: Arm) -> dict[str, Any]:
-    floor_height = settings.floor_height if settings.check_floor else None
-    return {
-        "arm": arm,
-        "start": np.mean([arm.lower, arm.upper], axis=0),  # each motion starts from the robot's
-        "collides": SelfCollision(arm, floor_height) if settings.avoid_self_collision else None,
-    }
+def _any_start(arm: Arm) -> Array:
+    """Each motion starts from the robot's own position."""
+    return (arm.lower + arm.upper) / 2

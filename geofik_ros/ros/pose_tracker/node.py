@@ -25,6 +25,7 @@ from geofik_ros.ros.common.messages import (
 )
 from geofik_ros.ros.common.run import run
 from geofik_ros.ros.pose_tracker.links import RouteLink, TrajectoryLink
+from geofik_ros.ros.pose_tracker.obstacles import Obstacles
 from geofik_ros.ros.pose_tracker.reporting import Reporting
 from geofik_ros.ros.settings.pose_tracker import TrackerSettings
 
@@ -45,6 +46,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
         self._sender = self._link.sender
         _adjust(self._sender.tracker, settings)
         self._frames = Frames(self, on_demand=isinstance(self._link, RouteLink))
+        self._obstacles = Obstacles(self, self._frames, self._sender)
         self._monitor = Monitor(self._sender, settings.max_tracking_error)
         self._reporting = Reporting(self, self._monitor)
         self._sender.on_stop = self._reporting.log_stop
@@ -67,7 +69,9 @@ class PoseTracker(ArmNode[TrackerSettings]):
         """Take on new settings in motion; but stop first if targets would mean something else."""
         is_same = _geometry(settings, arm) == _geometry(self.settings, self.arm)
         if not (is_same and same_joints(arm, self.arm)):
-            self._link.rebuild(settings, arm)
+            self._obstacles.rebuild(settings, arm)
+            self._link.rebuild(arm)
+            self._obstacles.pass_on()
             self._log_if_streaming("its tip, its limits or its collision settings have changed")
             self._sender.stop()
             if arm.joint_names != self.arm.joint_names:
@@ -113,6 +117,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
             self._sender.lose_time(now_ns, fault)
         with self._reporting.ignoring_bad("joint state"):
             self._link.read(now_ns, self.settings.max_input_age)
+        self._obstacles.pass_on()
         return now_ns
 
     def _target_callback(self, message: PoseStamped) -> None:
@@ -174,6 +179,7 @@ class PoseTracker(ArmNode[TrackerSettings]):
             "controller_connected": self._link.has_controller,
             "target_publishers": self.count_publishers(self._targets.topic_name),
             "target_stamp": self._target_stamp,
+            **self._obstacles.values,
         }
         self._reporting.report(now_ns, self.arm.description.base_link, values)
 
@@ -198,6 +204,7 @@ def _geometry(settings: TrackerSettings, arm: Arm) -> tuple[object, ...]:
         np.asarray(arm.description.origins).tolist(),
         (settings.sing_tol, settings.emergency_q1, settings.emergency_q7),
         (settings.avoid_self_collision, settings.check_floor, settings.floor_height),
+        (settings.tracking_margin, [repr(shape) for shape in arm.description.shapes]),
     )
 
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from geofik_ros.ros.common.parameters import parameter
-from geofik_ros.ros.settings.arm import ArmSettings
 from geofik_ros.ros.settings.controller import require_topic_name
+from geofik_ros.ros.settings.scene import SceneSettings
 
 
 @dataclass(frozen=True)
-class ServerSettings(ArmSettings):
+class ServerSettings(SceneSettings):
     """The parameters of ik_server."""
 
     group_name: str = parameter(
@@ -17,7 +17,7 @@ class ServerSettings(ArmSettings):
     validity_service: str = parameter(
         "",
         "With avoid_collisions, also ask this service of move_group, usually "
-        "/check_state_validity, about its planning scene. Empty leaves the scene out.",
+        "/check_state_validity, about its planning scene. Empty asks nobody.",
         read_only=True,
     )
     validity_timeout: float = parameter(
@@ -45,6 +45,11 @@ class ServerSettings(ArmSettings):
         "Withdraw the services while a move_group in the same namespace offers them. "
         "franka.launch.py sets this.",
         read_only=True,
+    )
+    scene_margin: float = parameter(
+        0.0,
+        "The clearance that avoid_collisions keeps while the scene has objects, in metres.",
+        within=(0.0, 0.1),
     )
 
     def __post_init__(self) -> None:

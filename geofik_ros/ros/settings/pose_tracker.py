@@ -10,10 +10,11 @@ from geofik_ros.motion.streaming.streamer import longest_gap
 from geofik_ros.motion.tracker.planner import DEFAULT_MAX_MISS
 from geofik_ros.ros.common.parameters import parameter
 from geofik_ros.ros.settings.controller import ControllerSettings, require_topic_name
+from geofik_ros.ros.settings.scene import SceneSettings
 
 
 @dataclass(frozen=True)
-class TrackerSettings(ControllerSettings):
+class TrackerSettings(SceneSettings, ControllerSettings):
     """How pose_tracker moves, what it sends, and when its watchdogs stop it."""
 
     redundancy: str = parameter(
@@ -97,9 +98,20 @@ class TrackerSettings(ControllerSettings):
         "ignored. 0 accepts any stamp.",
         within=(0.0, 3600.0),
     )
+    tracking_margin: float = parameter(
+        0.01,
+        "The clearance that tracking keeps while the scene has objects, in metres.",
+        within=(0.0, 0.1),
+    )
+    gripper_state_topic: str = parameter(
+        "franka_gripper/joint_states",
+        "Where the fingers' positions are published. Until they are, every opening counts at once.",
+        read_only=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_topic_name("gripper_state_topic", self.gripper_state_topic)
         if self.controller_state_topic:
             require_topic_name("controller_state_topic", self.controller_state_topic)
             if self.command_format == "forward":
