@@ -152,11 +152,13 @@ class GeofikKinematicsPlugin : public kinematics::KinematicsBase {
     for (const Joints& q : branches(*solver_, *request, joint)) solutions.push_back(to_values(q));
     if (solutions.empty()) return finish(Errors::NO_SOLUTION);
     const Values values = sweeps ? sweep_values(joint, method) : Values();
+    Joints nearest;
+    std::copy_n(solutions[0].begin(), kJoints, nearest.begin());
+    const geofik::Pose swept = request->position_only ? solver_->fk(nearest) : request->pose;
     double solved = 1;
     for (const double value : values) {
       const geofik::Query& query = request->query;
-      const auto found =
-          locked_solutions(*solver_, request->pose, query, joint, value, &query.seed);
+      const auto found = locked_solutions(*solver_, swept, query, joint, value, &query.seed);
       std::transform(found.begin(), found.end(), std::back_inserter(solutions), to_values);
       solved += !found.empty();
     }
@@ -232,7 +234,8 @@ class GeofikKinematicsPlugin : public kinematics::KinematicsBase {
                                               const Values& limits, const Options& options) const {
     const auto& [p, r] = std::tie(pose.position, pose.orientation);
     const Eigen::Vector3d position(p.x, p.y, p.z);
-    const Eigen::Quaterniond rotation(r.w, r.x, r.y, r.z);
+    const auto rotation = settings_.position_only_ik ? Eigen::Quaterniond::Identity()
+                                                     : Eigen::Quaterniond(r.w, r.x, r.y, r.z);
     if (!solver_) return refuse("the plugin is not initialised");
     if (!std::isfinite(position.norm() + rotation.norm())) return refuse("the pose is not finite");
     if (rotation.norm() < 1e-6) return refuse("the quaternion is zero");
@@ -249,6 +252,7 @@ class GeofikKinematicsPlugin : public kinematics::KinematicsBase {
         to_kernel(chain_.base_in_link0 * Eigen::Translation3d(position) * rotation.normalized());
     std::copy(seed.begin(), seed.end(), request.query.seed.begin());
     std::copy(limits.begin(), limits.end(), request.query.max_step.begin());
+    request.position_only = settings_.position_only_ik;
     request.prefer_emergency_values = settings_.prefer_emergency_values;
     if (options.return_approximate_solution) request.approximate_step = settings_.approximate_step;
     if (options.lock_redundant_joints && !redundant_joint_indices_.empty()) {

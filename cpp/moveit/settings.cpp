@@ -46,13 +46,16 @@ PluginSettings read_settings(rclcpp::Node& host, const std::string& group) {
   read_number("sing_tol", settings.solver.sing_tol, 1e-12, 1e-2);
   read_number("approximate_step", settings.approximate_step, 1e-4, 1.0);
 
-  const rclcpp::ParameterValue prefer = find(host, group, "prefer_emergency_values");
-  if (prefer.get_type() == rclcpp::PARAMETER_BOOL) {
-    settings.prefer_emergency_values = prefer.get<bool>();
-  } else if (prefer.get_type() != rclcpp::PARAMETER_NOT_SET) {
-    throw std::invalid_argument("prefer_emergency_values must be true or false, not " +
-                                rclcpp::to_string(prefer));
-  }
+  const auto read_flag = [&](const std::string& key, bool& flag) {
+    const rclcpp::ParameterValue value = find(host, group, key);
+    if (value.get_type() == rclcpp::PARAMETER_BOOL) {
+      flag = value.get<bool>();
+    } else if (value.get_type() != rclcpp::PARAMETER_NOT_SET) {
+      throw std::invalid_argument(key + " must be true or false, not " + rclcpp::to_string(value));
+    }
+  };
+  read_flag("prefer_emergency_values", settings.prefer_emergency_values);
+  read_flag("position_only_ik", settings.position_only_ik);
   return settings;
 }
 

@@ -10,6 +10,7 @@ namespace geofik_ros {
 struct PluginSettings {
   geofik::Settings solver;  // The limits and the tip come from the robot model instead.
   bool prefer_emergency_values = false;
+  bool position_only_ik = false;
   double approximate_step = 0.1;
 };
 

@@ -166,6 +166,37 @@ void branches_share_the_nearest_solutions_redundant_joint() {
   for (const Joints& q : all) CHECK(solves(q, request.pose) && q[6] == all[0][6]);
 }
 
+void a_position_alone_is_reached_in_any_orientation() {
+  const auto miss = [](const Joints& q, const Pose& pose) {
+    const Pose reached = solver.fk(q);
+    return std::hypot(reached.m[0][3] - pose.m[0][3], reached.m[1][3] - pose.m[1][3],
+                      reached.m[2][3] - pose.m[2][3]);
+  };
+  Pose pose;  // pointing up, which is out of reach this far out and this low
+  pose.m[0][3] = 0.82, pose.m[2][3] = 0.2;
+  Request request = request_for(pose, kReady);
+  CHECK(!search(solver, request).q);
+  request.position_only = true;
+  const Joints nearest = search(solver, request).q.value();
+  CHECK(miss(nearest, pose) < 1e-9);
+  for (const Joints& q : branches(solver, request, 6)) CHECK(miss(q, pose) < 1e-9);
+
+  request.accept = [&](const Joints& q) {
+    return pose_error(solver.fk(q), solver.fk(nearest)) > 1;
+  };
+  CHECK(miss(search(solver, request).q.value(), pose) < 1e-9);
+  request.accept = [](const Joints&) { return false; };
+  CHECK(!search(solver, request).q);
+
+  request.accept = {}, request.held_joint = 2;
+  const Joints held = search(solver, request).q.value();
+  CHECK(held[2] == kReady[2] && miss(held, pose) < 1e-9);
+  request.held_joint = {}, request.approximate_step = kStep;
+  const Joints step = search(solver, request).q.value();
+  CHECK(largest_difference(step, kReady) <= kStep + 1e-12 &&
+        miss(step, pose) < miss(kReady, pose) - 0.01);
+}
+
 }  // namespace
 
 int main() {
@@ -180,5 +211,6 @@ int main() {
   any_joint_can_be_held();
   emergency_values_apply_only_on_request();
   branches_share_the_nearest_solutions_redundant_joint();
+  a_position_alone_is_reached_in_any_orientation();
   return failures != 0;
 }

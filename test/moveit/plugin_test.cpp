@@ -157,6 +157,35 @@ TEST_F(Plugin, ReadsSettingsInBothLayouts) {
   }
 }
 
+TEST_F(Plugin, HonoursPositionOnlyIkAsKdlDoes) {
+  Pose pose;  // pointing up, which is out of reach this far out and this low
+  pose.position.set__x(0.82).set__z(0.2);
+  EXPECT_FALSE(solver->searchPositionIK(pose, kReady, kAmpleTime, solution, code));
+  const auto expect_at_position = [&](const Joints& q) {
+    EXPECT_TRUE(group->satisfiesPositionBounds(q.data()));
+    EXPECT_LT((tip_at(q).translation() - Eigen::Vector3d(0.82, 0, 0.2)).norm(), 1e-8);
+  };
+  for (const std::string prefix : {"arm.", "robot_description_kinematics.arm."}) {
+    EXPECT_FALSE(load("link8", {{prefix + "position_only_ik", "yes"}}));
+    ASSERT_TRUE(load("link8", {{prefix + "position_only_ik", true}}));
+    ASSERT_TRUE(solver->searchPositionIK(pose, kReady, kAmpleTime, solution, code));
+    expect_at_position(solution);
+  }
+  const auto turned_base = [](const Pose&, const Joints& q, Code& verdict) {
+    verdict.val = q[0] > 1 ? Code::SUCCESS : Code::FAILURE;
+  };
+  ASSERT_TRUE(solver->searchPositionIK(pose, kReady, kAmpleTime, solution, turned_base, code));
+  EXPECT_GT(solution[0], 1);
+  expect_at_position(solution);
+
+  pose.orientation.w = 0;
+  options.discretization_method = Methods::ALL_DISCRETIZED;
+  std::vector<Joints> solutions;
+  ASSERT_TRUE(solver->getPositionIK({pose}, kReady, solutions, result, options));
+  EXPECT_GT(solutions.size(), 1u);
+  for (const Joints& q : solutions) expect_at_position(q);
+}
+
 TEST_F(Plugin, GivesThePoseOfAnyLink) {
   const std::vector<std::string> links = {robot + "_link4", robot + "_hand"};
   std::vector<Pose> poses;

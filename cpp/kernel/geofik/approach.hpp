@@ -14,14 +14,15 @@ inline Query near_seed(Query query, double step) {
 
 /// One damped least-squares step from the seed, within the query's range. It never ends further
 /// from the pose than it began, so repeated steps come to rest at the edge of the workspace.
-/// Empty only if that range is.
-inline std::optional<Joints> approach(const Solver& solver, const Pose& pose, const Query& query) {
+/// Empty only if that range is. A radian of the miss counts as `lever` metres.
+inline std::optional<Joints> approach(const Solver& solver, const Pose& pose, const Query& query,
+                                      double lever = 1) {
   const Limits limits = solver.reachable_from(query);
   if (limits.empty()) return std::nullopt;
   const Joints start = limits.clamp(query.seed);
   // Damping by the error keeps the step in proportion to it, even at a singularity.
-  double damping = 1e-6 + 0.5 * std::sqrt(squared_miss(solver.fk(start), pose, 1.0));
-  return step_closer(solver, pose, limits, start, 1.0, damping).value_or(start);
+  double damping = 1e-6 + 0.5 * std::sqrt(squared_miss(solver.fk(start), pose, lever));
+  return step_closer(solver, pose, limits, start, lever, damping).value_or(start);
 }
 
 }  // namespace geofik

@@ -7,12 +7,15 @@
 
 #include "approach.hpp"
 #include "candidates.hpp"
+#include "goal.hpp"
 
 namespace geofik {
 
 struct Request {
   Pose pose;
   Query query;
+  /// Only the pose's position counts.
+  bool position_only = false;
   /// A joint that stays at the seed's value.
   std::optional<int> held_joint;
   /// At a singularity, try the emergency values before the seed's.
@@ -55,6 +58,53 @@ inline std::vector<Joints> locked_solutions(const Solver& solver, const Pose& po
 
 namespace detail {
 
+/// Configurations with the tip at a pose's position: the nearest, then rounds of ever more
+/// orientations, each round ordered by distance from the seed.
+class AtPosition {
+ public:
+  AtPosition(const Solver& solver, const Pose& pose, const Query& query)
+      : solver_(solver), pose_(pose), query_(query) {
+    const Nearest nearest = nearest_at_position(solver, pose, query);
+    if (nearest.status != Status::solved) return;
+    round_ = {nearest.q};
+    pose_ = solver.fk(nearest.q);
+  }
+
+  bool has_any() const { return !round_.empty() || has_begun_; }
+
+  std::optional<Joints> next() {
+    while (round_.empty() && has_begun_ && orientations_ < kMostOrientations) start_round();
+    if (round_.empty()) return std::nullopt;
+    has_begun_ = true;
+    const Joints q = round_.back();
+    round_.pop_back();
+    return q;
+  }
+
+ private:
+  static constexpr int kRound = 16, kMostOrientations = 2048;
+
+  void start_round() {
+    for (const int last = orientations_ + kRound; orientations_ < last; ++orientations_) {
+      const Pose pose = orientations_ ? spread_orientation(pose_, orientations_) : pose_;
+      const SelfMotion motion = solver_.self_motion(pose, query_);
+      if (motion.empty()) continue;
+      for (const Joints& q : motion.sample(1 + motion.length() / 1.5)) round_.push_back(q);
+    }
+    const Metric metric = {query_.seed, query_.weights};
+    std::sort(round_.begin(), round_.end(), [&](const Joints& a, const Joints& b) {
+      return metric.distance(a) > metric.distance(b);
+    });
+  }
+
+  const Solver& solver_;
+  Pose pose_;
+  Query query_;
+  bool has_begun_ = false;
+  int orientations_ = 0;
+  std::vector<Joints> round_;  // the next candidate is last
+};
+
 /// Every configuration that may answer a request, best first.
 class Offers {
  public:
@@ -64,9 +114,11 @@ class Offers {
     Query query = step ? near_seed(request.query, *step) : request.query;
     const bool emergency = request.prefer_emergency_values && !step;
     bool exact = false;
-    if (request.held_joint) {
+    if (request.held_joint) query.max_step[*request.held_joint] = 0;
+    if (request.position_only) {
+      exact = at_position_.emplace(solver, pose, query).has_any();
+    } else if (request.held_joint) {
       const int joint = *request.held_joint;
-      query.max_step[joint] = 0;
       first_ = locked_solutions(solver, pose, query, joint, query.seed[joint],
                                 emergency ? nullptr : &query.seed);
       exact = !first_.empty();
@@ -78,11 +130,13 @@ class Offers {
         first_.resize(std::min<std::size_t>(first_.size(), 1));
       }
     }
-    if (const auto q = step && !exact ? approach(solver, pose, query) : std::nullopt) first_ = {*q};
+    if (!step || exact) return;
+    if (const auto q = approach(solver, pose, query, request.position_only ? 0 : 1)) first_ = {*q};
   }
 
   std::optional<Joints> next() {
     if (given_ < first_.size()) return first_[given_++];
+    if (at_position_) return at_position_->next();
     return rest_ ? rest_->next() : std::nullopt;
   }
 
@@ -90,6 +144,7 @@ class Offers {
   std::vector<Joints> first_;
   std::size_t given_ = 0;
   std::optional<Candidates> rest_;
+  std::optional<AtPosition> at_position_;
 };
 
 }  // namespace detail
@@ -129,8 +184,9 @@ inline std::vector<Joints> branches(const Solver& solver, const Request& request
   if (!best) return {};
   std::vector<Joints> all = {*best};
   if (request.approximate_step) return all;
+  const Pose pose = request.position_only ? solver.fk(*best) : request.pose;
   for (const Joints& q :
-       locked_solutions(solver, request.pose, request.query, joint, (*best)[joint], &*best)) {
+       locked_solutions(solver, pose, request.query, joint, (*best)[joint], &*best)) {
     if (largest_difference(q, *best) > kSameSolution) all.push_back(q);
   }
   return all;
