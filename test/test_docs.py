@@ -2,7 +2,7 @@
 
 A page's blocks run in order, in one namespace and one empty folder:
 - ```python is executed.
-- ```csv title="NAME" is saved under that name, for the examples after it.
+- A block with title="NAME" is saved under that name, for the examples after it.
 - In ```bash, ```sh and ```console, each line that starts with `geofik` must succeed.
 - In ```console, what follows `$ geofik ...` must be its output. It may then be an error.
 """

@@ -11,8 +11,10 @@ add_executable(plugin_test plugin_test.cpp)
 target_link_libraries(plugin_test PRIVATE GTest::gtest)
 target_compile_options(plugin_test PRIVATE -O0)  # The time goes into compiling, not running.
 add_executable(set_from_ik ../../benchmarks/moveit_set_from_ik.cpp)
+add_executable(among_obstacles ../../benchmarks/moveit_among_obstacles.cpp)
+target_link_libraries(among_obstacles PRIVATE moveit_core::moveit_planning_scene)
 
-foreach(program plugin_test set_from_ik)
+foreach(program plugin_test set_from_ik among_obstacles)
   target_compile_features(${program} PRIVATE cxx_std_17)
   target_compile_options(${program} PRIVATE -Wall -Wextra -Wpedantic -Werror)
   target_include_directories(${program} PRIVATE . ../../cpp/moveit)
