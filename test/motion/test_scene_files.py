@@ -117,6 +117,7 @@ BAD_FILES = {
     "one planning scene, not 0": "",
     "one planning scene, not 2": "world: {}\n---\nworld: {}",
     "neither YAML": "world: [",
+    "at line 2, .* not tabs": "world:\n\tcollision_objects: []",
     "nested over": "[" * 100,
     "nest": "- " * 200_000,
     "larger than": " " * (MAX_BYTES + 1),

@@ -10,9 +10,10 @@ from kdl_move_group import AVAILABLE, start_both
 from moveit_msgs import srv  # Without MoveIt it lacks ApplyPlanningScene.
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, RobotState
 from numpy.testing import assert_allclose
-from ros_harness import call_once
+from ros_harness import call_once, wait_for_log
 from served_arm import (
     BENT,
+    ServedArm,
     assert_says,
     joint_constraints,
     named_state,
@@ -210,3 +211,28 @@ def test_the_planning_scene_is_avoided(servers):
     ]
     assert_says(ours.ik(POSE, robot_state=state, avoid_collisions=True), -31, "load")
     place_obstacle(ours, [5.0, 0.0, 0.0], 0.01)
+
+
+def test_move_groups_own_scene_can_be_followed_without_asking_it(servers):
+    theirs, sandbox = servers[0], servers[0].sandbox
+    remap = ["-r", "planning_scene:=/monitored_planning_scene"]
+    process = sandbox.start_node(
+        "ik_server", {"robot_type": "panda", "tip": "flange"}, "/own", remap
+    )
+    ours = ServedArm(sandbox, theirs.arm, "/own", process)
+    sandbox.wait_for(lambda: sandbox.node.count_subscribers("/monitored_planning_scene"), "it")
+    sandbox.spin(3)  # for its TF and its subscription to be matched
+
+    place_obstacle(ours, link_frames(BENT)[4, :3, 3], 0.02)
+    wait_for_log(sandbox, process, "objects in the scene: 1, held: 0")
+    q = solution_of(ours.ik(POSE, avoid_collisions=True))
+    assert [is_valid(ours, BENT), is_valid(ours, q)] == [False, True]
+
+    place_obstacle(ours, (POSE @ [0, 0, 0.3, 1])[:3], 0.02)
+    request = srv.ApplyPlanningScene.Request()
+    request.scene.is_diff = request.scene.robot_state.is_diff = True
+    pick = AttachedCollisionObject(link_name="panda_hand", object=CollisionObject(id="obstacle"))
+    request.scene.robot_state.attached_collision_objects = [pick]
+    assert call_once(sandbox, srv.ApplyPlanningScene, "/apply_planning_scene", request).success
+    wait_for_log(sandbox, process, "objects in the scene: 1, held: 1")
+    assert "is not used" not in process.log

@@ -143,6 +143,7 @@ def test_a_file_follows_the_description_and_outlasts_a_parameter(sandbox, tmp_pa
     server = ServedArm.start(sandbox, arm, scene_file=scene_file(tmp_path, centre))
     publish_description(sandbox, (shared_data / "fr3_left_mounted.urdf").read_text())
     wait_for_log(sandbox, server.process, "using robot_description")
+    (tmp_path / "scene.yaml").unlink()
     assert set_parameter(sandbox, "ik_server", "scene_margin", 0.002).successful
     assert_says(avoiding(server, arm.fk(READY)), -31, "link7 and lamp")
 

@@ -28,9 +28,9 @@ def serve(explorer: Explorer, body: Body, title: str, port: int) -> Iterator[vis
     try:
         # The share button would open a tunnel from a public host to this server.
         server.gui.configure_theme(show_share_button=False, show_logo=False, control_width="large")
+        _Controls(server, explorer, Scene(server, body))
         if explorer.scene is not None:
             draw_obstacles(server, explorer.scene.world)
-        _Controls(server, explorer, Scene(server, body))
         yield server
     finally:
         with contextlib.redirect_stdout(io.StringIO()):

@@ -5,7 +5,9 @@ import trimesh
 import viser
 
 from geofik_ros.cli.viewer.capsules import joined
+from geofik_ros.geometry import JOINT_IN_PARENT
 from geofik_ros.motion.collision.obstacles import Shape
+from geofik_ros.motion.collision.parts import FLANGE
 from geofik_ros.motion.collision.world import World
 
 _STANDING_COLOUR, _HELD_COLOUR = (150, 160, 140), (200, 130, 60)
@@ -17,6 +19,8 @@ def draw_obstacles(server: viser.ViserServer, world: World) -> None:
     """Adds one mesh for each link that has objects. Their names are left out of viser's paths."""
     meshes: dict[int, list[trimesh.Trimesh]] = {}
     for obstacle in world.obstacles.values():
+        if obstacle.link == FLANGE:  # The viewer has a frame there only for an arm with a hand.
+            obstacle = obstacle.moved(JOINT_IN_PARENT[7], 7)
         meshes.setdefault(obstacle.link, []).extend(map(mesh_of, obstacle.shapes))
     for link, parts in meshes.items():
         mesh = joined(parts)

@@ -70,9 +70,9 @@ def _yaml(text: str) -> Any:
         _check_structure(text)
         documents = [document for document in yaml.load_all(text, _LOADER) if document]
     except yaml.YAMLError as error:
-        raise InvalidInput(
-            f"it is neither YAML nor .scene text: {' '.join(str(error).split())}"
-        ) from None
+        cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        advice = ". YAML is indented with spaces, not tabs" * ("\n\t" in text)
+        raise InvalidInput(f"it is neither YAML nor .scene text: {cause}{advice}") from None
     if len(documents) != 1:
         raise InvalidInput(f"it must hold one planning scene, not {len(documents)}")
     [scene] = documents

@@ -58,7 +58,8 @@ class SceneListener:
 
     def describe(self, description: Description) -> None:
         """Take a new description, in which the file's frames may be elsewhere."""
-        if description is self._description:
+        if _frames_of(description) == _frames_of(self._description):
+            self._description = description
             return
         from_file, world = self._read_file(description), self.world.copy()
         for name, obstacle in from_file.obstacles.items():
@@ -98,8 +99,11 @@ class SceneListener:
         self._report(before)
 
     def _report(self, before: World) -> None:
-        if self.world.obstacles.keys() != before.obstacles.keys():
-            held = sum(bool(obstacle.link) for obstacle in self.world.obstacles.values())
+        old, new = (
+            {name: it.link for name, it in each.obstacles.items()} for each in (before, self.world)
+        )
+        if new != old:
+            held = sum(map(bool, new.values()))
             self._logger.info(f"objects in the scene: {len(self.world.obstacles)}, held: {held}")
         for key in self.world.unchecked.keys() - before.unchecked.keys():
             self._logger.warning(f"not checked for collisions: {self.world.unchecked[key]}")
@@ -148,6 +152,12 @@ class SceneCheck:
             scene.world, scene.finger_opening, scene.tool_joints = world, gap, joints
             self._scene, self._world, self._joints = scene, world, joints
         return self._scene
+
+
+def _frames_of(description: Description) -> dict[str, Any]:
+    """Return where each link is, in a form that compares."""
+    places = {it: description.link_in_link0(it, READY).tolist() for it in description.link_names}
+    return places | {"": places.get(description.root_link)}
 
 
 def unchecked_by(check: SelfCollision | None, world: World) -> list[str]:

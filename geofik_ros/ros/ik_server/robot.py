@@ -114,10 +114,8 @@ class Robot:
         if self._listener is None:
             self.note_unchecked_objects(requested, notes)
             return self.self_collision
-        world, positions = (
-            self._listener.world,
-            {**self._current, **self._given_positions(requested)},
-        )
+        world = self._listener.world
+        positions = {**self._current, **self._given_positions(requested)}
         require_at_most(MAX_ITEMS, requested.attached_collision_objects, "attached objects")
         if requested.attached_collision_objects:
             editor = self._listener.editor(positions)
