@@ -45,7 +45,8 @@ def watch(core):
         time.sleep(0.01)
         now = time.monotonic()
         if now - before > SHORTEST + 0.01:
-            print(now, now - before - 0.01, flush=True)
+            # In one write, since all the probes share a file and wake together.
+            os.write(sys.stdout.fileno(), f"{now} {now - before - 0.01}\n".encode())
         before = now
 
 
