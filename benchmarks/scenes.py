@@ -91,7 +91,8 @@ def with_moveit(problems: list[Problem], our_time: float) -> None:
         process = sandbox.start(list(map(str, [program, robot.urdf, robot.srdf, listing])))
         if process.wait(timeout=600):
             sys.exit(process.log)
-    for row in process.log.splitlines():
+        log = process.log
+    for row in log.splitlines():
         if "KinematicsPlugin " in row and not row.startswith("["):
             plugin, timeout, solved, time = row.split()
             print(

@@ -11,7 +11,6 @@ from tracking import HOME, moved
 from geofik_ros import Arm
 from geofik_ros.cli.units import RADIANS
 from geofik_ros.cli.viewer.explorer import Explorer
-from geofik_ros.cli.viewer.obstacles import mesh_of
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Scene
 from geofik_ros.motion.collision import obstacles
@@ -112,6 +111,9 @@ def test_the_viewer_offers_only_free_solutions(scene):
 
 
 def test_the_viewer_draws_each_shape_at_its_size():
+    pytest.importorskip("viser")
+    from geofik_ros.cli.viewer.obstacles import mesh_of
+
     shapes = {
         (1, 2, 3): obstacles.box([1, 2, 3], np.eye(4)),
         (1, 1, 2): obstacles.cylinder(0.5, 2, np.eye(4)),

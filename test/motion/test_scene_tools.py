@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import trimesh
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
@@ -38,6 +37,7 @@ def touching(scene, arm, link, point):
     ],
 )
 def test_a_tool_reaches_as_far_as_its_shape(shared_data, tmp_path, geometry):
+    trimesh = pytest.importorskip("trimesh")
     (tmp_path / "kit").mkdir()
     trimesh.creation.box([50] * 3).export(tmp_path / "kit" / "cube.stl")
     arm = arm_with(shared_data, tmp_path, geometry)

@@ -14,8 +14,6 @@ from scipy.spatial import ConvexHull
 FINGER_TRAVEL = 0.04
 # The joint that moves each body: bodies on the same or on neighbouring joints always touch.
 JOINT_OF_BODY = {f"link{index}": index for index in range(8)} | {"hand": 7, "fingers": 7}
-_SHARE = distribution("example-robot-data").locate_file("cmeel.prefix/share")
-PANDA_FOLDER = _SHARE / "example-robot-data/robots/panda_description"
 
 
 def _body_name(shape):
@@ -41,10 +39,12 @@ class ArmMeshes:
 
     def __init__(self, robot="panda", ignore=(), solid=False):
         """With `solid`, each mesh is its filled convex hull, in place of its surface."""
-        urdf = str(PANDA_FOLDER / "urdf/panda.urdf")
+        share = distribution("example-robot-data").locate_file("cmeel.prefix/share")
+        self._folder = share / "example-robot-data/robots/panda_description"
+        urdf = str(self._folder / "urdf/panda.urdf")
         self.model = pin.buildModelFromUrdf(urdf)
         self.shapes = pin.buildGeomFromUrdf(
-            self.model, urdf, pin.GeometryType.COLLISION, package_dirs=[str(_SHARE)]
+            self.model, urdf, pin.GeometryType.COLLISION, package_dirs=[str(share)]
         )
         self.bodies = [_body_name(shape) for shape in self.shapes.geometryObjects]
         if robot == "fr3":
@@ -112,7 +112,7 @@ class ArmMeshes:
     def finger_hull(self):
         """Return the hull of the left finger in its frame: of its boxes, and of MoveIt's mesh."""
         both = self.vertices_in_link0("fingers", np.zeros(7))
-        mesh = coal.MeshLoader().load(str(PANDA_FOLDER / "meshes/collision/finger.stl"))
+        mesh = coal.MeshLoader().load(str(self._folder / "meshes/collision/finger.stl"))
         boxes = self._in_link("panda_leftfinger", both[: len(both) // 2])
         return ConvexHull(np.vstack([boxes, mesh.vertices()]))
 

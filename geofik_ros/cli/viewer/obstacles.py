@@ -10,8 +10,8 @@ from geofik_ros.motion.collision.obstacles import Shape
 from geofik_ros.motion.collision.parts import FLANGE
 from geofik_ros.motion.collision.world import World
 
-_STANDING_COLOUR, _HELD_COLOUR = (150, 160, 140), (200, 130, 60)
-_OPACITY = 0.6
+_STANDING_COLOUR, _HELD_COLOUR = (205, 215, 195), (200, 130, 60)
+_OPACITY = 0.25  # The arm often works behind two walls.
 _THINNEST = 1e-3  # m; a hull needs some volume
 
 
@@ -33,6 +33,7 @@ def draw_obstacles(server: viser.ViserServer, world: World) -> None:
             flat_shading=True,
             side="double",
             cast_shadow=False,
+            receive_shadow=False,
         )
 
 
