@@ -4,7 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -47,7 +51,19 @@ class BuildNativeModule(build_ext):
             sys.exit(f"{NAME} needs the C++ compiler {compiler}: sudo apt install build-essential")
         ext.sources = [str(ROOT / path) for path in ext.sources]
         ext.depends = [str(ROOT / path) for path in ext.depends]
+        self.compiler.compile = partial(side_by_side, self.compiler.compile)
         super().build_extension(ext)
+
+
+def side_by_side(
+    compile_all: Callable[..., list[str]], sources: list[str], **options: Any
+) -> list[str]:
+    """Compiles one file on each core, which setuptools does only across extensions."""
+    # The longest job goes first.
+    sources = sorted(sources, key=lambda path: Path(path).name != "module.cpp")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = pool.map(lambda source: compile_all([source], **options), sources)
+        return [path for [path] in objects]
 
 
 def is_sourced(package: str) -> bool:
@@ -145,6 +161,7 @@ setup(
             sources=files("cpp/python/*.cpp"),
             depends=files("cpp/python/*.hpp") + files("cpp/*/geofik/**/*.*"),
             include_dirs=[str(ROOT / "cpp/kernel"), str(ROOT / "cpp/control"), np.get_include()],
+            define_macros=[("GEOFIK_SEPARATE_BUILDS", None)],
             extra_compile_args=[
                 *("-std=c++17", "-O3", "-g0", "-pthread"),
                 *("-fno-math-errno", "-fvisibility=hidden"),

@@ -56,7 +56,7 @@ PyObject* ik(const geofik::Solver& solver, const Call& call) {
   return angles ? PyTuple_Pack(2, angles.get(), matrices.get()) : nullptr;
 }
 
-/// Applies write(q, out) to angles of shape (..., 7), giving shape (..., sizes).
+/// Applies write(q, count, out) to angles of shape (..., 7), giving shape (..., sizes).
 template <class Writer, class... Sizes>
 PyObject* map_configurations(const Call& call, const Writer& write, Sizes... sizes) {
   constexpr int kMostAxes = 30;
@@ -76,23 +76,34 @@ PyObject* map_configurations(const Call& call, const Writer& write, Sizes... siz
   ((shape[axes++] = sizes), ...);
   PyObject* result = PyArray_SimpleNew(axes, shape, NPY_DOUBLE);
   if (!result) return nullptr;
-  const npy_intp count = rows ? PyArray_SIZE(as_array(rows.get())) / kJoints : 1;
-  for (npy_intp row = 0; row < count; ++row) {
-    if (rows) std::copy_n(data_of(rows.get()) + row * kJoints, kJoints, q.begin());
-    write(q, data_of(result) + row * (1 * ... * sizes));
+  if (rows) {
+    write(data_of(rows.get()), PyArray_SIZE(as_array(rows.get())) / kJoints, data_of(result));
+  } else {
+    write(q.data(), 1, data_of(result));
   }
   return result;
 }
 
+/// The same for a write(q, out) that takes one configuration.
+template <class Writer, class... Sizes>
+PyObject* map_each(const Call& call, const Writer& write, Sizes... sizes) {
+  const auto write_all = [&](const double* angles, std::size_t count, double* out) {
+    for (std::size_t row = 0; row < count; ++row) {
+      Joints q;
+      std::copy_n(angles + row * kJoints, kJoints, q.begin());
+      write(q, out + row * (1 * ... * sizes));
+    }
+  };
+  return map_configurations(call, write_all, sizes...);
+}
+
 inline PyObject* fk(const geofik::Solver& solver, const Call& call) {
-  const auto write = [&](const Joints& q, double* out) { write_pose(solver.fk(q), out); };
+  const auto write = [&](auto... rows) { geofik::fk_batch(solver, rows...); };
   return map_configurations(call, write, 4, 4);
 }
 
 inline PyObject* jacobian(const geofik::Solver& solver, const Call& call) {
-  const auto write = [&](const Joints& q, double* out) {
-    std::copy_n(solver.jacobian(q).begin(), 6 * kJoints, out);
-  };
+  const auto write = [&](auto... rows) { geofik::jacobian_batch(solver, rows...); };
   return map_configurations(call, write, 6, kJoints);
 }
 
@@ -107,7 +118,7 @@ inline PyObject* link_frames(PyObject*, PyObject* args) {
       out += 16;
     }
   };
-  return map_configurations({&angles, 1, nullptr}, write, 9, 4, 4);
+  return map_each({&angles, 1, nullptr}, write, 9, 4, 4);
 }
 
 /// NaN where the angle is undefined.
@@ -115,7 +126,7 @@ inline PyObject* swivel(const geofik::Solver& solver, const Call& call) {
   const auto write = [&](const Joints& q, double* out) {
     *out = solver.swivel(q).value_or(geofik::kNaN);
   };
-  return map_configurations(call, write);
+  return map_each(call, write);
 }
 
 /// None, or (joint, its emergency value, the q7 at which ik() gives that).

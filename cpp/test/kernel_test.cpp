@@ -24,8 +24,11 @@ inline Lanes maximum(Lanes a, Lanes b) { return a > b ? a : b; }
 inline Lanes shifted(Lanes a, Lanes b) {
   return Lanes{a[1], a[2], a[3], a[4], a[5], a[6], a[7], b[0]};
 }
+// clang-format off
+#include <geofik/lanes/transpose.inl>
 #include <geofik/lanes/all.inl>
-const Loops kLoops = {"wide", kLanes, portable::solve_pose, solve_rows, sines, sample, judge};
+// clang-format on
+const Loops kWithPortable = {kLoops, portable_loops(), portable_loops(), "wide"};
 }  // namespace geofik::detail::wide
 
 namespace {
@@ -174,7 +177,7 @@ void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 int main(int count, char** arguments) {
   const int poses = count > 1 ? std::atoi(arguments[1]) : 200;
   test_elementary_functions();
-  std::vector<const detail::Loops*> builds = {&detail::wide::kLoops};
+  std::vector<const detail::Loops*> builds = {&detail::wide::kWithPortable};
   for (const detail::Loops& loops : detail::available_loops()) builds.push_back(&loops);
   for (const detail::Loops* loops : builds) {
     const Solver solver(kPanda, *loops);

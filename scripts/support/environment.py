@@ -227,7 +227,7 @@ def set_up(minimal: bool) -> None:
             stamp.unlink(missing_ok=True)
         # A module built against NumPy 1 does not load under NumPy 2.
         key = "NumPy 1" if (pinned_numpy() or "").startswith("1.") else ""
-        doing = "compiling the native module (a minute)"
+        doing = "compiling the native module"
         ensure(stamp, doing, build_native_module, sources, key)
 
 

@@ -58,10 +58,37 @@ inline bool solve_one_row(const Solver& solver, const Rows& row, Lock lock, doub
   return true;
 }
 
+inline void forward_batch(const Solver& solver, const double* q, std::size_t count,
+                          bool as_jacobians, double* out) {
+  const Model& model = solver.model();
+  const Origins* origins = solver.has_rows() ? nullptr : &*solver.settings().origins;
+  const auto run = [&](const double* angles, std::size_t rows, double* results) {
+    model.loops->forward_rows(model.mount, origins, angles, rows, as_jacobians, results);
+  };
+  const std::size_t rest = count % solver.lanes(), together = count - rest;
+  const std::size_t row_size = as_jacobians ? 6 * kJoints : 16;
+  run(q, together, out);
+  if (!rest) return;
+  double angles[kMaxLanes * kJoints] = {}, results[kMaxLanes * 6 * kJoints];
+  std::copy_n(q + together * kJoints, rest * kJoints, angles);
+  run(angles, solver.lanes(), results);
+  std::copy_n(results, rest * row_size, out + together * row_size);
+}
+
 }  // namespace detail
 
 /// 4x4 matrices, and locked values or seeds. Strides count doubles; 0 repeats the first item.
 using Rows = detail::Rows;
+
+/// Fills `out` with the tip's 4x4 matrix for each of `count` configurations.
+inline void fk_batch(const Solver& solver, const double* q, std::size_t count, double* out) {
+  detail::forward_batch(solver, q, count, false, out);
+}
+
+/// Fills `out` with a Jacobian for each of `count` configurations.
+inline void jacobian_batch(const Solver& solver, const double* q, std::size_t count, double* out) {
+  detail::forward_batch(solver, q, count, true, out);
+}
 
 /// Fills `out` with max_solutions(lock) x 7 values per row, padded with NaN.
 inline BadRow ik_batch(const Solver& solver, const Rows& rows, std::size_t count, Lock lock,
@@ -75,16 +102,17 @@ inline BadRow ik_batch(const Solver& solver, const Rows& rows, std::size_t count
   }
   const auto work = [&](std::size_t first, std::size_t last) -> BadRow {
     for (std::size_t row = first; row < last;) {
-      const bool together = closed && row + lanes <= last;
+      const int vectors =
+          closed ? std::min<std::size_t>(last - row, detail::kBlockRows) / lanes : 0;
       unsigned singly =
-          together ? solver.solve_rows(from_row(rows, row), lock, out + row * row_size) : 1;
+          vectors ? solver.solve_rows(from_row(rows, row), lock, out + row * row_size, vectors) : 1;
       for (; singly; singly &= singly - 1) {
         const std::size_t one = row + __builtin_ctz(singly);
         if (!solve_one_row(solver, from_row(rows, one), lock, out + one * row_size, shared)) {
           return one;
         }
       }
-      row += together ? lanes : 1;
+      row += vectors ? vectors * lanes : 1;
     }
     return std::nullopt;
   };

@@ -62,12 +62,13 @@ inline Joints wrapped_into(const Limits& limits, Joints q) {
 }
 
 inline Region region_of(const Limits& limits, double tolerance) {
-  Region region = {kJoints, {}, {}, false, {}, {}};
+  Region region = {kJoints, {}, {}, {}, false, {}, {}, {}};
   for (int j = 0; j < kJoints; ++j) {
     region.middle[j] = limits.middle(j);
     region.half_width[j] = limits.half_width(j) + tolerance;
   }
   region.half_width[kPlaneRow] = tolerance;
+  for (int row = 0; row < kRows; ++row) region.gap[row] = kTurn - 2 * region.half_width[row];
   return region;
 }
 

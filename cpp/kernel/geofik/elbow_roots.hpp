@@ -20,14 +20,14 @@ struct Slope {
 /// The root of a function that is monotone on [low, high] and changes sign there.
 template <class Function>
 double bracketed_root(const Function& function, double low, double high, double at_low,
-                      double at_high) {
+                      double at_high, double last_step) {
   double x = low + (high - low) * at_low / (at_low - at_high);
   for (int iteration = 0; iteration < 100; ++iteration) {
     const Slope slope = function(x);
     ((slope.value < 0) == (at_low < 0) ? low : high) = x;
     const double step = slope.value / slope.derivative;
     // Newton's next error is step^2 over the distance to a turning point.
-    if (std::abs(step) < 1e-12) return std::clamp(x - step, low, high);
+    if (std::abs(step) < last_step) return std::clamp(x - step, low, high);
     x = x - step > low && x - step < high ? x - step : 0.5 * (low + high);
     if (high - low < 1e-15) break;
   }
@@ -61,12 +61,18 @@ class ElbowEquation {
   /// The roots in [low, high], rising, with the turning points and ends that miss by no more than
   /// `tolerance` metres.
   Roots roots(double low, double high, double tolerance) const {
+    return roots(turning_points(low, high), tolerance);
+  }
+
+  using Points = SmallList<double, 5>;
+
+  Roots roots(const Points& turning, double tolerance) const {
     Roots found;
-    double previous = low, at_previous = kNaN;
-    for (const double t : turning_points(low, high)) {
+    double previous = kNaN, at_previous = kNaN;
+    for (const double t : turning) {
       const double value = (*this)(t).value;
       if (value * at_previous < 0) {
-        found.push({bracketed_root(*this, previous, t, at_previous, value), false});
+        found.push({bracketed_root(*this, previous, t, at_previous, value, 1e-12), false});
       }
       const double scale = 1 + t * t;
       if (std::abs(value) <= tolerance * (2 * radius_ + tolerance) * scale * scale) {
@@ -77,9 +83,6 @@ class ElbowEquation {
     }
     return found;
   }
-
- private:
-  using Points = SmallList<double, 5>;
 
   /// Both ends, and the points between that split the range into monotone parts.
   Points turning_points(double low, double high) const {
@@ -104,7 +107,7 @@ class ElbowEquation {
     for (const double t : splits) {
       const double value = cubic(t).value;
       if ((value < 0) != (at_previous < 0)) {
-        points.push(bracketed_root(cubic, previous, t, at_previous, value));
+        points.push(bracketed_root(cubic, previous, t, at_previous, value, 1e-7));
       }
       previous = t;
       at_previous = value;
@@ -113,6 +116,7 @@ class ElbowEquation {
     return points;
   }
 
+ private:
   double along_[3], side_[3];  // (1 + t^2) P and (1 + t^2) Z, by rising power
   double radius_;
 };

@@ -8,7 +8,10 @@
 namespace geofik {
 namespace detail {
 
+using scalar::Chain;
+using scalar::chain_of;
 using scalar::Frame;
+using scalar::scaled;
 using scalar::Turn;
 using scalar::Vector;
 
@@ -19,22 +22,6 @@ inline Pose pose_of(const Frame& f) {
 }
 
 inline double norm(const Vector& v) { return std::sqrt(dot(v, v)); }
-inline Vector scaled(double factor, const Vector& v) {
-  return {factor * v.x, factor * v.y, factor * v.z};
-}
-
-/// Links 1 to 7 and the flange, in link0.
-using Chain = std::array<Frame, kJoints + 1>;
-
-/// A link from its parent's x, the y and z that the joint's fixed roll gives, and the joint's turn.
-inline Frame turned(const Vector& x, const Vector& y, const Vector& z, const Vector& origin,
-                    double c, double s) {
-  return {combined(c, x, s, y), combined(-s, x, c, y), z, origin};
-}
-
-inline Frame flange_of(const Frame& link7) {
-  return {link7.x, link7.y, link7.z, sum(link7.origin, scaled(kFlangeOffset, link7.z))};
-}
 
 /// The cosines and the sines of the joint angles.
 struct Sines {
@@ -44,29 +31,15 @@ struct Sines {
     const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
     loops.sines(angles, c, s);
   }
-  /// Without the vector loops, which are slow to compile.
+  /// For code that has no solver at hand.
   explicit Sines(const Joints& q) {
-    for (int j = 0; j < kJoints; ++j) c[j] = std::cos(q[j]), s[j] = std::sin(q[j]);
+    const double angles[kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
+    for (int j = 0; j < kMaxLanes; ++j) {
+      const Turn turn = scalar::turn_of(angles[j]);
+      c[j] = turn.c, s[j] = turn.s;
+    }
   }
 };
-
-/// Of a stock arm.
-inline Chain chain_of(const double* c, const double* s) {
-  const auto rolled = [&](int joint, const Frame& parent, double roll, const Vector& offset) {
-    return turned(parent.x, scaled(roll, parent.z), scaled(-roll, parent.y),
-                  sum(parent.origin, offset), c[joint], s[joint]);
-  };
-  Chain link;
-  link[0] = {{c[0], s[0], 0}, {-s[0], c[0], 0}, {0, 0, 1}, {0, 0, kD1}};
-  link[1] = rolled(1, link[0], -1, {});
-  link[2] = rolled(2, link[1], 1, scaled(-kD3, link[1].y));
-  link[3] = rolled(3, link[2], 1, scaled(kA4, link[2].x));
-  link[4] = rolled(4, link[3], -1, combined(-kA4, link[3].x, kD5, link[3].y));
-  link[5] = rolled(5, link[4], 1, {});
-  link[6] = rolled(6, link[5], 1, scaled(kA7, link[5].x));
-  link[7] = flange_of(link[6]);
-  return link;
-}
 
 inline Chain chain_of(const Loops& loops, const Joints& q) {
   const Sines sines(loops, q);
@@ -84,12 +57,7 @@ inline Frame tip_of(const Chain& chain, const Mount& mount) {
 
 inline Jacobian jacobian_of(const Chain& chain, const Vector& tip) {
   Jacobian jacobian;
-  for (int joint = 0; joint < kJoints; ++joint) {
-    const Vector& axis = chain[joint].z;
-    const Vector linear = cross(axis, difference(tip, chain[joint].origin));
-    const double entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
-    for (int row = 0; row < 6; ++row) jacobian[row * kJoints + joint] = entries[row];
-  }
+  take_jacobian(chain, tip, jacobian.data());
   return jacobian;
 }
 
@@ -148,7 +116,10 @@ struct Model {
   double emergency_q1, emergency_q7;
 
   Chain chain(const Joints& q) const { return chain_of(*loops, q); }
-  Pose fk(const Joints& q) const { return pose_of(tip_of(chain(q), mount)); }
+  Pose fk(const Joints& q) const { return fk(Sines(*loops, q)); }
+  Pose fk(const Sines& sines) const {
+    return pose_of(composed(chain_of(sines.c, sines.s).back(), mount.tip_in_flange));
+  }
 };
 
 }  // namespace detail

@@ -198,9 +198,7 @@ class LockedSolver {
   void add(const Joints& raw, double error) {
     Joints q = wrapped_into(held_, raw);
     const double excess = largest_difference(q, held_.clamp(q));
-    // Round-off in q1 and q3 grows as the shoulder flattens.
-    const double range = kPolishRange / std::clamp(std::abs(q[1]), 1e-2, 1.0);
-    if (excess > range || !(error <= 2 * model_.mount.snap)) return;
+    if (excess > polish_range(q[1]) || !(error <= 2 * model_.mount.snap)) return;
     if (excess > kLimitTolerance || error > kLimitTolerance) {
       // Only a solution that was approximate already may stay so.
       const double allowed = error > kLimitTolerance ? 2 * model_.mount.snap : kExact;

@@ -53,17 +53,6 @@ inline bool is_near_stock(int joint, const Pose& origin) {
 
 namespace detail {
 
-/// From the cosines and the sines of the joint angles.
-inline Chain chain_of(const Origins& origins, const double* c, const double* s) {
-  Chain link;
-  for (int j = 0; j < kJoints; ++j) {
-    const Frame joint = j ? composed(link[j - 1], origins[j]) : scalar::frame_of(origins[0]);
-    link[j] = turned(joint.x, joint.y, joint.z, joint.origin, c[j], s[j]);
-  }
-  link[7] = flange_of(link[6]);
-  return link;
-}
-
 inline Chain chain_of(const Loops& loops, const Origins& origins, const Joints& q) {
   const Sines sines(loops, q);
   return chain_of(origins, sines.c, sines.s);

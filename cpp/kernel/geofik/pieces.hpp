@@ -15,8 +15,15 @@ inline Orbit orbit_of(const Mount& mount, const Pose& pose) {
   const scalar::Target target = target_of(scalar::frame_of(pose), mount);
   const Turn phi = scalar::direction(target.shoulder.x, target.shoulder.y);
   const double radius = radius_of(target) + scalar::kNudge;
-  Orbit orbit = {pose_of(target.wrist), radius, target.shoulder.z, phi.c, phi.s, bend_mean(target),
-                 radius / kAlongPerCos, {}};
+  const Frame& f = target.wrist;
+  Orbit orbit = {{{f.x.x, f.x.y, f.x.z}, {f.y.x, f.y.y, f.y.z}, {f.z.x, f.z.y, f.z.z}},
+                 radius,
+                 target.shoulder.z,
+                 phi.c,
+                 phi.s,
+                 bend_mean(target),
+                 radius / kAlongPerCos,
+                 {}};
   // A pose just out of reach is drawn in. With S on axis 7 that restores the whole circle of q7.
   const bool beyond = orbit.bend_mean - orbit.bend_swing > 1;
   const double allowance = (beyond ? mount.snap : 1e-11) * (2 * kReach / kSpanSwing);
@@ -61,8 +68,10 @@ struct AngleRange {
 };
 
 /// At most four stretches on each elbow branch, each with four sign choices.
-using Pieces = SmallList<Piece, 32>;
+inline constexpr int kMostPieces = 32;
+using Pieces = SmallList<Piece, kMostPieces>;
 
+/// Its constructor fills `pieces`.
 class PieceCutter {
  public:
   PieceCutter(const Loops& loops, const Orbit& orbit, const Limits& limits, Pieces& pieces)
@@ -73,14 +82,25 @@ class PieceCutter {
       angles[4 + i] = std::min(limits.half_width(3 + i) + 1e-6, kPi);
     }
     loops.sines(angles, c, s);
-    bend_ = {
-        {c[0] * kStretchedCos + s[0] * kStretchedSin, s[0] * kStretchedCos - c[0] * kStretchedSin},
-        {c[4], s[4]}};
-    q5_ = {{c[1], s[1]}, {c[5], s[5]}};
-    psi_ = {
+    bend_ = {scalar::bend_of({c[0], s[0]}), {c[4], s[4]}};
+    const AngleRange q5 = {{c[1], s[1]}, {c[5], s[5]}};
+    const AngleRange psi = {
         {c[3] * orbit.phi_cos - s[3] * orbit.phi_sin, s[3] * orbit.phi_cos + c[3] * orbit.phi_sin},
         {c[7], s[7]}};
+    for (int side = 0; side < 2; ++side) {
+      q5_cosines_[side] = q5.cosines(1 - 2 * side), psi_cosines_[side] = psi.cosines(1 - 2 * side);
+    }
+    cut(-1);
+    cut(1);
   }
+
+  /// Whether the pose is far enough from the singular ones for single precision.
+  bool is_ordinary() const {
+    return !is_pinched_ && orbit_.radius > 1e-3 && overreach(orbit_) < -1e-6;
+  }
+
+ private:
+  static constexpr double kPinch = 2e-5;  // m^2, of T^2
 
   /// Adds the pieces of one elbow branch that the limits of joints 4, 5 and 7 do not rule out.
   void cut(double elbow_sign) {
@@ -94,7 +114,13 @@ class PieceCutter {
     const ElbowEquation equation(orbit_.bend_mean, orbit_.radius, 1, elbow_sign);
     Anchor upper = last;
     bool open = last.across2 >= 0;
-    for (const auto& root : equation.roots(t_at(last), t_at(first), 1e-10)) {
+    const ElbowEquation::Points turning = equation.turning_points(t_at(last), t_at(first));
+    for (const double t : turning) {
+      if (std::abs(equation(t).value) > kPinch) continue;
+      const double cosine = bend_at(t, elbow_sign).c;
+      is_pinched_ |= cosine > bends.low - 0.01 && cosine < bends.high + 0.01;
+    }
+    for (const auto& root : equation.roots(turning, 1e-10)) {
       const Anchor fold = fold_anchor(root.t, first.c, upper.c);
       if (root.touch) {
         if (!open) add(fold, fold);
@@ -108,7 +134,6 @@ class PieceCutter {
     if (open) add(first, upper);
   }
 
- private:
   double c_at(double bend_cosine) const {
     return (bend_cosine - orbit_.bend_mean) / orbit_.bend_swing;
   }
@@ -149,21 +174,31 @@ class PieceCutter {
   void add(const Anchor& low, const Anchor& high) {
     const double offset_sign = std::copysign(1.0, low.offset + high.offset);
     for (const double side_sign : {1.0, -1.0}) {
-      const Interval c = psi_.cosines(side_sign).within(allowed_).within({low.c, high.c});
-      const Interval cos_q5 = q5_.cosines(side_sign * offset_sign);
+      const Interval c = psi_cosines_[side_sign < 0].within(allowed_).within({low.c, high.c});
+      const Interval& cos_q5 = q5_cosines_[side_sign * offset_sign < 0];
       if (c.empty() || cos_q5.empty()) continue;
       const double first = c.low > low.c ? u_at(c.low, low, high) : -1;
       const double last = c.high < high.c ? u_at(c.high, low, high) : 1;
       for (const double cos_sign : {1.0, -1.0}) {
         if (cos_sign > 0 ? cos_q5.high < 0 : cos_q5.low > 0) continue;
-        pieces_.push({{low, high}, elbow_sign_, side_sign, cos_sign * offset_sign, first, last});
+        pieces_.push({{low, high},
+                      elbow_sign_,
+                      side_sign,
+                      cos_sign * offset_sign,
+                      first,
+                      last,
+                      float(c.low),
+                      float(c.high),
+                      float(side_sign * offset_sign * (2 - cos_sign) * (kPi / 4))});
       }
     }
   }
 
   const Orbit& orbit_;
   Pieces& pieces_;
-  AngleRange bend_, q5_, psi_;  // psi is q7 + phi
+  AngleRange bend_;
+  Interval q5_cosines_[2], psi_cosines_[2];  // for a positive and a negative sine; psi is q7 + phi
+  bool is_pinched_ = false;  // two curves all but cross, or one has all but shrunk to a point
   double elbow_sign_ = 0;
   Interval allowed_;  // the values of c that joint 4 permits
 };

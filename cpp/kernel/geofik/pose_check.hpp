@@ -15,16 +15,6 @@ inline bool is_unit_row(const double* first, int stride, double tolerance) {
          tolerance;
 }
 
-/// One Newton step toward the nearest rotation. Returns how far the columns were from orthonormal.
-inline double orthonormalise(Frame& f) {
-  const double xx = dot(f.x, f.x) - 1, yy = dot(f.y, f.y) - 1, zz = dot(f.z, f.z) - 1;
-  const double xy = dot(f.x, f.y), xz = dot(f.x, f.z), yz = dot(f.y, f.z);
-  f = {rotated(f, {1 - xx / 2, -xy / 2, -xz / 2}), rotated(f, {-xy / 2, 1 - yy / 2, -yz / 2}),
-       rotated(f, {-xz / 2, -yz / 2, 1 - zz / 2}), f.origin};
-  return std::max(
-      {std::abs(xx), std::abs(yy), std::abs(zz), std::abs(xy), std::abs(xz), std::abs(yz)});
-}
-
 inline PoseFault repair(const double* matrix, Pose& pose) {
   constexpr double kTypedRow = 1e-6;
   constexpr double kTypedRotation = 0.05;  // admits a matrix typed to two decimals

@@ -71,7 +71,8 @@ class RootSearch {
 
   /// Where the row is monotone, Newton's method finds its one root. False if that fails.
   bool pounce(const View& view, int segment, unsigned branches) {
-    if (view.slack(row_, segment) >= 0.15 * std::abs(view.cell.step[row_][segment])) return false;
+    if (view.slack(row_, segment) >= kMonotone * std::abs(view.cell.step[row_][segment]))
+      return false;
     if (branches == kBothBranches && row_ != kPlaneRow) return false;
     const int branch = __builtin_ctz(branches);
     const double width = view.exact_width(segment);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "calibrated/search.hpp"
+#include "gauged.hpp"
 #include "locked.hpp"
 #include "pose_check.hpp"
 
@@ -147,9 +148,9 @@ class Solver {
     return std::copy(found.begin(), found.end(), q) - q;
   }
 
-  /// Solves up to lanes() rows at once with q4, q6 or q7 locked, if has_rows(); see batch.hpp.
-  unsigned solve_rows(const detail::Rows& rows, Lock lock, double* out) const {
-    return model_.loops->solve_rows(model_.mount, limited_, rows, lock, out);
+  /// Solves some vectors of lanes() rows with q4, q6 or q7 locked, if has_rows(); see batch.hpp.
+  unsigned solve_rows(const detail::Rows& rows, Lock lock, double* out, int vectors = 1) const {
+    return model_.loops->solve_rows(model_.mount, limited_, rows, vectors * lanes(), lock, out);
   }
   bool has_rows() const { return is_stock_; }
   int lanes() const { return model_.loops->lanes; }
@@ -257,10 +258,11 @@ class Solver {
   }
 
   static detail::CosineLimits cosine_limits(const Limits& limits) {
-    detail::CosineLimits result = {limits, {}, {}, {}, {}, {}, 0};
+    detail::CosineLimits result = {limits, {}, {}, {}, {}, {}, {}, 0};
     for (int j = 0; j < kJoints; ++j) {
       const double half = limits.half_width(j);
       result.middle[j] = limits.middle(j);
+      result.half_width[j] = half;
       result.middle_cos[j] = std::cos(result.middle[j]);
       result.middle_sin[j] = std::sin(result.middle[j]);
       result.inside[j] = half >= kPi - 1e-15 ? -2 : std::cos(std::max(half - 1e-9, 0.0)) + 1e-10;
@@ -283,13 +285,7 @@ class Solver {
       is_defined = calibrated_->solve_locked(calibrated_->traced(target, held), limits, lock, value,
                                              seed, found);
     } else {
-      // A stock arm on its own base has tried the closed form already.
-      const int count = is_stock_ || !has_closed_form(lock)
-                            ? -1
-                            : model_.loops->solve_pose(model_.mount, cosine_limits, target, lock,
-                                                       value, found.begin(), nullptr);
-      found.resize(std::max(count, 0));
-      if (count < 0) {
+      if (!solve_if_ordinary(target, lock, value, cosine_limits, found)) {
         is_defined = detail::LockedSolver(model_, limits, target, lock, value, seed).solve(found);
       }
     }
@@ -299,6 +295,19 @@ class Solver {
       if (jacobians) jacobians[i] = jacobian(found[i]);
     }
     return found.size();
+  }
+
+  bool solve_if_ordinary(const Pose& target, Lock lock, double value,
+                         const detail::CosineLimits& limits, Solutions& found) const {
+    if (lock <= Lock::q3 || lock == Lock::swivel) {
+      return detail::GaugedSolver(model_, limits.limits, lock, value).solve(target, found);
+    }
+    // A stock arm on its own base has tried the closed form already.
+    if (is_stock_ || !has_closed_form(lock)) return false;
+    const int count =
+        model_.loops->solve_pose(model_.mount, limits, target, lock, value, found.begin(), nullptr);
+    found.resize(std::max(count, 0));
+    return count >= 0;
   }
 
   Limits narrowed(const Query& query) const {

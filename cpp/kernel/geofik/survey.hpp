@@ -10,6 +10,7 @@ struct Span {
   int piece;
   unsigned branches;
   double first, last;
+  int depth;  // the looks that led here
 };
 
 inline constexpr unsigned kBothBranches = 3;
@@ -21,9 +22,10 @@ void for_each_bit(unsigned bits, Visitor&& visit) {
 }
 
 /// A span, sampled and judged.
-struct View {
-  Cell cell;
-  Verdict verdicts[2];
+template <class Real>
+struct BasicView {
+  BasicCell<Real> cell;
+  BasicVerdict<Real> verdicts[2];
   Span span;
   unsigned closed;  // segments with nothing more to find by looking closer
 
@@ -44,7 +46,10 @@ struct View {
     return branch ? mirrored(line) : line;
   }
 
+  double spacing() const { return (span.last - span.first) * (1.0 / kSegments); }
+
   double u_at(int segment, double x) const {
+    if (!std::is_same_v<Real, double>) return span.first + (segment + x) * spacing();
     return cell.u[segment] + x * (cell.u[segment + 1] - cell.u[segment]);
   }
 
@@ -52,8 +57,15 @@ struct View {
 
   double longest_step(int segment) const {
     double longest = 0;
-    for (int j = 0; j < kJoints; ++j) longest = std::max(longest, std::abs(cell.step[j][segment]));
+    for (int j = 0; j < kJoints; ++j)
+      longest = std::max<double>(longest, std::abs(cell.step[j][segment]));
     return longest;
+  }
+
+  double wrist_step(int segment) const {
+    double length = 0;
+    for (int j = 3; j < kJoints; ++j) length += std::abs(cell.step[j][segment]);
+    return length;
   }
 
   /// A fraction of the segment that is short enough to have an exact chord.
@@ -70,17 +82,20 @@ struct View {
       part.include(verdicts[branch].from[segment]);
       part.include(verdicts[branch].to[segment]);
     });
-    return {span.piece, branches, u_at(segment, part.low), u_at(segment, part.high)};
+    return {span.piece, branches, u_at(segment, part.low), u_at(segment, part.high),
+            span.depth + 1};
   }
 };
+
+using View = BasicView<double>;
+using Cell = BasicCell<double>;
+using Verdict = BasicVerdict<double>;
 
 class Survey {
  public:
   Survey(const Model& model, const Orbit& orbit, const Limits& limits, const Region& region)
       : loops_(*model.loops), orbit_(orbit), region_(region) {
-    PieceCutter cutter(loops_, orbit, limits, pieces_);
-    cutter.cut(-1);
-    cutter.cut(1);
+    is_ordinary_ = PieceCutter(loops_, orbit, limits, pieces_).is_ordinary();
     // With q4 = 0, axes 3 and 5 are one. No real arm gets there, but some descriptions allow it.
     const bool may_straighten =
         std::abs(scalar::wrapped(limits.middle(3))) <= limits.half_width(3) + kStraight;
@@ -89,7 +104,7 @@ class Survey {
 
   int piece_count() const { return pieces_.size(); }
   Span whole(int piece) const {
-    return {piece, kBothBranches, pieces_[piece].first, pieces_[piece].last};
+    return {piece, kBothBranches, pieces_[piece].first, pieces_[piece].last, 0};
   }
 
   /// Bounds the work on poses whose solutions fill a surface instead of a curve.
@@ -110,6 +125,8 @@ class Survey {
       if (std::abs(cell.step[6][segment]) < 5e-3) view.closed |= 1u << segment;
     });
   }
+
+  bool is_ordinary() const { return is_ordinary_; }
 
   /// Calls visit(chord) for each free turn of two coaxial joints at one of the view's samples.
   template <class Visitor>
@@ -150,6 +167,9 @@ class Survey {
   }
 
   const Region& region() const { return region_; }
+  const Orbit& orbit() const { return orbit_; }
+  const Pieces& pieces() const { return pieces_; }
+  const Loops& loops() const { return loops_; }
 
  private:
   static constexpr double kStraight = 1e-6;
@@ -158,6 +178,7 @@ class Survey {
   Orbit orbit_;
   Region region_;
   Pieces pieces_;
+  bool is_ordinary_;
   double straight_;
   int views_ = 0;
 };

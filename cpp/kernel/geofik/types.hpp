@@ -44,6 +44,8 @@ inline constexpr double kLimitTolerance = 1e-10;
 inline constexpr double kExact = 9e-10;
 /// Near a singularity round-off can push a joint this far past a limit; polish() decides then.
 inline constexpr double kPolishRange = 2e-5;
+/// Round-off in q1 and q3 grows as the shoulder flattens.
+inline double polish_range(double q2) { return kPolishRange / std::clamp(std::abs(q2), 1e-2, 1.0); }
 /// Solutions closer than this in every joint are one.
 inline constexpr double kSameSolution = 1e-6;
 
@@ -124,6 +126,8 @@ inline double largest_difference(const Joints& a, const Joints& b) {
 template <class Item, int Capacity>
 class SmallList {
  public:
+  static constexpr int kCapacity = Capacity;
+
   SmallList() {}  // leaves the items unset, even when value-initialised
 
   /// False when the list is full.

@@ -127,8 +127,9 @@ class CalibratedArm {
     const Turn way = scalar::direction(orbit.radius - kA7, orbit.height);
     const double radial = inward * way.c - across * way.s, axial = inward * way.s + across * way.c;
     Frame frame = scalar::frame_of(pose);
+    const Frame wrist = composed(frame, stock_.mount.wrist_in_tip);
     const Vector shift = {radial * orbit.phi_cos, radial * orbit.phi_sin, axial};
-    frame.origin = sum(frame.origin, rotated(scalar::frame_of(orbit.wrist_in_link0), shift));
+    frame.origin = sum(frame.origin, rotated(wrist, shift));
     return pose_of(frame);
   }
 

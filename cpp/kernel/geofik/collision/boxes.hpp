@@ -6,6 +6,10 @@
 
 #include "../forward.hpp"
 
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
 namespace geofik::collision {
 
 using detail::Frame;

@@ -117,9 +117,7 @@ class Checker : public Obstruction {
   };
 
   Posture posture_at(const Joints& q) const {
-    const double angles[detail::kMaxLanes] = {q[0], q[1], q[2], q[3], q[4], q[5], q[6], 0};
-    double c[detail::kMaxLanes], s[detail::kMaxLanes];
-    detail::portable::sines(angles, c, s);
+    const auto [c, s] = detail::Sines(q);
     thread_local std::vector<Bound> store;
     if (store.size() < capsules_.size()) store.resize(capsules_.size());
     Bound* bound = store.data();

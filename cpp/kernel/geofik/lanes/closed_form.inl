@@ -6,14 +6,9 @@ struct Standing {
   unsigned sure, possible;
 };
 
-GEOFIK_INLINE Lanes cosine_from_middle(const CosineLimits& limits, int joint, const Turn& turn) {
-  return turn.c * limits.middle_cos[joint] + turn.s * limits.middle_sin[joint];
-}
-
 GEOFIK_INLINE Standing wrist_standing(const Mount& mount, const CosineLimits& limits, Lock lock,
                                       const Wrist& wrist) {
-  // Within 1e-10 m of a fold, two branches are about to become one solution.
-  Mask sure = wrist.margin > 1e-10, possible = wrist.margin >= -mount.snap;
+  Mask sure = wrist.margin > kFoldMargin, possible = wrist.margin >= -mount.snap;
   GEOFIK_UNROLL
   for (int joint = 3; joint < kJoints; ++joint) {
     if (joint == static_cast<int>(lock)) continue;
@@ -49,53 +44,31 @@ GEOFIK_INLINE Selection selection_of(const Mount& mount, const CosineLimits& lim
   return selection;
 }
 
-/// Joint angles of both shoulder branches, lane by lane.
-struct Angles {
-  alignas(64) double shoulder[2][3][kLanes];
-  alignas(64) double wrist[4][kLanes];
-};
-
 GEOFIK_INLINE void take_angles(const CosineLimits& limits, Lock lock, Lanes locked,
                                const Wrist& wrist, const Axes& axes, Angles& angles) {
   Lanes all[kJoints];
   take_all_angles(wrist, axes, all);
   GEOFIK_UNROLL
-  for (int joint = 0; joint < kJoints; ++joint) {
-    const double middle = limits.middle[joint];
-    if (joint == static_cast<int>(lock)) {
-      store(angles.wrist[joint - 3], locked);
-      continue;
-    }
-    const Lanes angle = all[joint];
-    const Lanes mirrored = joint == 1 ? -angle : angle - flipped(splat(kPi), angle);
-    double* destination = joint < 3 ? angles.shoulder[0][joint] : angles.wrist[joint - 3];
-    store(destination, angle);
-    if (joint < 3) store(angles.shoulder[1][joint], mirrored);
-    if (limits.passes_half_turn >> joint & 1) {
-      store(destination, wrapped_about(angle, middle));
-      if (joint < 3) store(angles.shoulder[1][joint], wrapped_about(mirrored, middle));
-    }
+  for (int index = 0; index < kJoints + 3; ++index) {
+    const int joint = index % kJoints;
+    const Lanes angle = index < kJoints ? all[joint] : mirrored_angle(joint, all[joint]);
+    angles[index] = joint == static_cast<int>(lock) ? locked
+                    : limits.passes_half_turn >> joint & 1
+                        ? wrapped_about(angle, limits.middle[joint])
+                        : angle;
   }
 }
 
 GEOFIK_INLINE void copy_solution(const Angles& angles, int branch, int lane, double* q) {
   GEOFIK_UNROLL
-  for (int joint = 0; joint < kJoints; ++joint) {
-    q[joint] = joint < 3 ? angles.shoulder[branch][joint][lane] : angles.wrist[joint - 3][lane];
-  }
+  for (int joint = 0; joint < kJoints; ++joint)
+    q[joint] = angles[joint < 3 ? branch * kJoints + joint : joint][lane];
 }
 
 /// Jacobians of the branch with q2 >= 0. The other branch has column 2 negated.
 struct Screws {
-  alignas(64) double entry[6 * kJoints][kLanes];
+  Lanes entry[6 * kJoints];
 };
-
-GEOFIK_INLINE void take_screw(int joint, const Vector& axis, const Vector& lever, Screws& screws) {
-  const Vector linear = cross(axis, lever);
-  const Lanes entries[] = {linear.x, linear.y, linear.z, axis.x, axis.y, axis.z};
-  GEOFIK_UNROLL
-  for (int row = 0; row < 6; ++row) store(screws.entry[row * kJoints + joint], entries[row]);
-}
 
 GEOFIK_INLINE void take_screws(const Vector& tip, const Frame& wrist, const Axes& axes,
                                Screws& screws) {
@@ -106,13 +79,13 @@ GEOFIK_INLINE void take_screws(const Vector& tip, const Frame& wrist, const Axes
   const Vector from_elbow = difference(from_shoulder, elbow_from_shoulder(axes));
   const Vector from_o7 = difference(tip, wrist.origin);
   const Vector from_o6 = combined(splat(1), from_o7, splat(kA7), axes.x6);
-  take_screw(0, z1, from_shoulder, screws);
-  take_screw(1, z2, from_shoulder, screws);
-  take_screw(2, axes.z3, from_shoulder, screws);
-  take_screw(3, axes.z4, from_elbow, screws);
-  take_screw(4, axes.z5, from_o6, screws);
-  take_screw(5, axes.z6, from_o6, screws);
-  take_screw(6, wrist.z, from_o7, screws);
+  take_screw(0, z1, from_shoulder, screws.entry);
+  take_screw(1, z2, from_shoulder, screws.entry);
+  take_screw(2, axes.z3, from_shoulder, screws.entry);
+  take_screw(3, axes.z4, from_elbow, screws.entry);
+  take_screw(4, axes.z5, from_o6, screws.entry);
+  take_screw(5, axes.z6, from_o6, screws.entry);
+  take_screw(6, wrist.z, from_o7, screws.entry);
 }
 
 GEOFIK_INLINE void copy_jacobian(const Screws& screws, int branch, int lane, Jacobian& jacobian) {

@@ -3,31 +3,13 @@
 // The shoulder S is at (a7 + P, -h, Z) in link 6, at (T, -Z, W) in link 5, and at (U, W, 0) from
 // O6 in link 4. The names here are along (P), height (h), side (Z), across (T) and offset (U).
 
-/// A target pose, reduced to what the solvers use.
-struct Target {
-  Frame wrist;      // the flange's orientation at O7, in link0
-  Vector shoulder;  // S in that frame
-};
-
-GEOFIK_INLINE Target target_of(const Frame& tip, const Mount& mount) {
-  const Frame wrist = composed(tip, mount.wrist_in_tip);
-  const Vector to_shoulder = {-wrist.origin.x, -wrist.origin.y, kD1 - wrist.origin.z};
-  return {{copy(wrist.x), copy(wrist.y), copy(wrist.z), copy(wrist.origin)},
-          {dot(wrist.x, to_shoulder), dot(wrist.y, to_shoulder), dot(wrist.z, to_shoulder)}};
-}
-
-/// cos(bend) where P is zero.
-GEOFIK_INLINE Lanes bend_mean(const Target& target) {
-  return (dot(target.shoulder, target.shoulder) + (kA7 * kA7 - kSpanMean)) * (1 / kSpanSwing);
-}
-
-GEOFIK_INLINE Lanes radius_of(const Target& target) {
-  return square_root(target.shoulder.x * target.shoulder.x + target.shoulder.y * target.shoulder.y);
-}
-
 GEOFIK_INLINE Turn elbow_of(const Turn& bend) {
   return {kStretchedCos * bend.c - kStretchedSin * bend.s,
           kStretchedSin * bend.c + kStretchedCos * bend.s};
+}
+
+GEOFIK_INLINE Turn bend_of(const Turn& q4) {
+  return {kStretchedCos * q4.c + kStretchedSin * q4.s, kStretchedCos * q4.s - kStretchedSin * q4.c};
 }
 
 GEOFIK_INLINE Lanes offset_of(const Turn& bend) {
@@ -40,9 +22,8 @@ struct Wrist {
   Lanes margin;  // metres to the nearest fold, at most; negative where the chain does not close
 };
 
-/// Joint 7 from P and Z, and the direction (x, y) of S about axis 7.
-GEOFIK_INLINE Turn q7_of(Lanes along, Lanes side, Lanes x, Lanes y) {
-  return direction(along * x + side * y, side * x - along * y);
+GEOFIK_INLINE Wrist copy(const Wrist& w) {
+  return {copy(w.q4), copy(w.q5), copy(w.q6), copy(w.q7), w.margin};
 }
 
 GEOFIK_INLINE Turn q5_of(Lanes across, Lanes side, Lanes offset) {
@@ -54,80 +35,6 @@ GEOFIK_INLINE Turn q6_of(const Turn& q4, Lanes across, Lanes along, Lanes height
   const Lanes w = kA4 * q4.s - kD3 * q4.c - kD5;  // never zero, so joint 6 is always defined
   const Lanes x = kA7 + along, scale = 1.0 / (x * x + height * height + kNudge);
   return {across * (x * scale) - w * (height * scale), w * (x * scale) + across * (height * scale)};
-}
-
-/// Closes the chain once the elbow and joint 7 are known.
-GEOFIK_INLINE Wrist closed_wrist(const Turn& bend, const Turn& q7, Lanes along, Lanes side,
-                                 Lanes height, Lanes across_sign, Lanes margin) {
-  const Turn q4 = elbow_of(bend);
-  const Lanes offset = offset_of(bend);
-  const Lanes across = across_sign * root_or_zero((offset - side) * (offset + side));
-  const Lanes scale = 1.0 / (offset + kNudge);
-  return {copy(q4),
-          {across * scale, side * scale},
-          q6_of(q4, across, along, height),
-          copy(q7),
-          minimum(margin, magnitude(offset) - magnitude(side))};
-}
-
-GEOFIK_INLINE Wrist wrist_with_q7(const Target& target, const Turn& q7, Lanes elbow_sign,
-                                  Lanes across_sign) {
-  const Vector& s = target.shoulder;
-  const Lanes along = q7.c * s.x - q7.s * s.y, side = q7.s * s.x + q7.c * s.y;
-  const Lanes cosine = bend_mean(target) + along * (1 / kAlongPerCos);
-  const Lanes gap = 1.0 - magnitude(cosine);
-  const Turn bend = {maximum(minimum(cosine, splat(1)), splat(-1)),
-                     elbow_sign * root_or_zero(gap * (2.0 - gap))};
-  return closed_wrist(bend, q7, along, side, s.z, across_sign, gap * (kSpanSwing / (2 * kReach)));
-}
-
-/// Where the circle of O6 about axis 7 meets the sphere that the elbow sets about S.
-struct Crossing {
-  Lanes along, side;
-  Turn q7;
-  Lanes margin;
-};
-
-GEOFIK_INLINE Crossing crossing_of(const Target& target, const Turn& bend, Lanes side_sign) {
-  const Lanes radius = radius_of(target);
-  const Lanes along = (bend.c - bend_mean(target)) * kAlongPerCos;
-  const Lanes side = side_sign * root_or_zero((radius - along) * (radius + along));
-  return {maximum(minimum(along, radius), -radius), side,
-          q7_of(along, side, target.shoulder.x, target.shoulder.y),
-          (radius - magnitude(along)) * (kA7 / kReach)};
-}
-
-GEOFIK_INLINE Wrist wrist_with_q4(const Target& target, const Turn& q4, Lanes side_sign,
-                                  Lanes across_sign) {
-  const Turn bend = {kStretchedCos * q4.c + kStretchedSin * q4.s,
-                     kStretchedCos * q4.s - kStretchedSin * q4.c};
-  const Crossing at = crossing_of(target, bend, side_sign);
-  return closed_wrist(bend, at.q7, at.along, at.side, target.shoulder.z, across_sign, at.margin);
-}
-
-/// W = sin(q6) (a7 + P) - cos(q6) h is linear in the cosine and sine of the bend for every q6, so
-/// parallel axes 5 and 7 need no case of their own.
-GEOFIK_INLINE Wrist wrist_with_q6(const Target& target, const Turn& q6, Lanes elbow_sign,
-                                  Lanes side_sign) {
-  const Lanes height = target.shoulder.z;
-  const Lanes a = kOffsetSin - q6.s * kAlongPerCos, b = splat(-kOffsetCos);
-  const Lanes level = kD5 + q6.s * (kA7 - bend_mean(target) * kAlongPerCos) - q6.c * height;
-  const Lanes amplitude = square_root(a * a + b * b);
-  const Lanes gap = amplitude - magnitude(level);
-  const Lanes spread = elbow_sign * root_or_zero(gap * (amplitude + magnitude(level)));
-  const Turn bend = direction(a * level - b * spread, b * level + a * spread);
-  const Crossing at = crossing_of(target, bend, side_sign);
-  const Lanes across = q6.c * (kA7 + at.along) + q6.s * height;
-  return {elbow_of(bend), q5_of(across, at.side, offset_of(bend)), copy(q6), copy(at.q7),
-          minimum(at.margin, gap * (kA7 / (kA7 + kReach)))};
-}
-
-/// One of the four branches of a closed form, picked by two signs.
-GEOFIK_INLINE Wrist wrist_with(Lock lock, const Target& target, const Turn& locked,
-                               Lanes first_sign, Lanes second_sign) {
-  if (lock == Lock::q7) return wrist_with_q7(target, locked, first_sign, second_sign);
-  if (lock == Lock::q6) return wrist_with_q6(target, locked, first_sign, second_sign);
-  return wrist_with_q4(target, locked, first_sign, second_sign);
 }
 
 /// The joint axes in link0, and the shoulder's joints on the branch with q2 >= 0.
@@ -169,13 +76,12 @@ GEOFIK_INLINE Turn turn_at(int joint, const Wrist& wrist, const Axes& axes) {
 }
 
 GEOFIK_INLINE void take_all_angles(const Wrist& wrist, const Axes& axes, Lanes* angles) {
+  Turn turns[kJoints];
   GEOFIK_UNROLL
   for (int joint = kJoints - 1; joint >= 0; --joint) {
-    const Lanes length = joint == 0 || joint == 2 ? axes.q2.s : splat(1);
-    angles[joint] = half_tangent(turn_at(joint, wrist, axes), length);
+    turns[joint] = turn_at(joint, wrist, axes);
+    angles[joint] = half_tangent(turns[joint], joint == 0 || joint == 2 ? axes.q2.s : splat(1));
   }
-  GEOFIK_UNROLL
-  for (int joint = kJoints - 1; joint >= 0; --joint) {
-    angles[joint] = angle_of(turn_at(joint, wrist, axes), angles[joint]);
-  }
+  finish_angles<4>(turns + 3, angles + 3);
+  finish_angles<3>(turns, angles);
 }

@@ -1,4 +1,4 @@
-// Bit tricks for a `Lanes` that is a compiler vector of doubles.
+// Bit tricks for a `Lanes` that is a compiler vector of `Real`.
 
 using Mask = decltype(Lanes{} < Lanes{});
 
@@ -11,9 +11,12 @@ GEOFIK_INLINE Lanes flipped(Lanes x, Lanes sign) {
 GEOFIK_INLINE Lanes keep_if(Mask condition, Lanes x) { return (Lanes)((Mask)x & condition); }
 GEOFIK_INLINE Lanes drop_if(Mask condition, Lanes x) { return (Lanes)((Mask)x & ~condition); }
 
-GEOFIK_INLINE Lanes load(const double* source) {
+/// NaN where the condition holds. minimum() and maximum() pass over a NaN in their first argument.
+GEOFIK_INLINE Lanes void_if(Mask condition, Lanes x) { return (Lanes)((Mask)x | condition); }
+
+GEOFIK_INLINE Lanes load(const Real* source) {
   Lanes x;
   std::memcpy(&x, source, sizeof x);
   return x;
 }
-GEOFIK_INLINE void store(double* destination, Lanes x) { std::memcpy(destination, &x, sizeof x); }
+GEOFIK_INLINE void store(Real* destination, Lanes x) { std::memcpy(destination, &x, sizeof x); }
