@@ -160,7 +160,10 @@ setup(
             f"{NAME}._native",
             sources=files("cpp/python/*.cpp"),
             depends=files("cpp/python/*.hpp") + files("cpp/*/geofik/**/*.*"),
-            include_dirs=[str(ROOT / "cpp/kernel"), str(ROOT / "cpp/control"), np.get_include()],
+            include_dirs=[
+                *(str(ROOT / "cpp" / name) for name in ("kernel", "control", "path")),
+                np.get_include(),
+            ],
             define_macros=[("GEOFIK_SEPARATE_BUILDS", None)],
             extra_compile_args=[
                 *("-std=c++17", "-O3", "-g0", "-pthread"),

@@ -12,6 +12,7 @@ SAME_ORIGIN: float
 # See their files in cpp/python. The classes that wrap them carry the types.
 collision: Any
 control: Any
+path: Any
 
 class Solver:
     def __init__(
@@ -49,6 +50,7 @@ class Solver:
         self, pose: ArrayLike, seed: ArrayLike, /, *options: ArrayLike | None
     ) -> tuple[Any, float]: ...
     def _trace_arcs(self, trace: Any, /) -> list[Array]: ...
+    def _trace_ends(self, trace: Any, /) -> Array: ...
     def _trace_sample(self, trace: Any, count: int, /) -> Array: ...
     def _ik_batch(
         self, poses: Array, values: Array, out: Array, threads: int, lock: str, /

@@ -36,6 +36,8 @@ def as_floats(values: Any, name: str) -> Array:
     try:
         if np.any(getattr(values, "_mask", False)):
             raise ValueError("it has masked entries")
+        if getattr(values, "requires_grad", False):  # a tensor, whose values alone are wanted
+            values = values.detach()
         if _RAGGED_ONLY_WARNS and isinstance(values, (list, tuple)):
             np.asarray(values, dtype=np.clongdouble)  # With a type given, it raises.
         array = np.asarray(values)

@@ -45,8 +45,8 @@ class SelfMotion:
 
     def spaced(self, spacing: float) -> Array:
         """Return the ends of every arc, then solutions about `spacing` radians apart on them."""
-        ends = [arc[[0, -1] if np.abs(arc[0] - arc[-1]).max() > 1e-6 else [0]] for arc in self.arcs]
-        return np.concatenate([*ends, self.sample(math.ceil(self.length / spacing))])
+        ends = self._solver._trace_ends(self._trace)
+        return np.concatenate([ends, self.sample(math.ceil(self.length / spacing))])
 
     def __len__(self) -> int:
         return len(self.arcs)

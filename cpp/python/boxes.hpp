@@ -98,15 +98,29 @@ struct Convert<Rows<Row>> {
 
   static Rows<Row> read(PyObject* object) {
     const Owned array = packed(object);
-    Rows<Row> rows;
-    rows.resize(packed_items(array.get(), kColumns));
-    const double* data = checked(packed_data(array.get(), rows.size() * kColumns));
-    if (!rows.empty()) std::memcpy(rows.data(), data, rows.size() * sizeof(Row));
-    return rows;
+    const npy_intp count = packed_items(array.get(), kColumns);
+    const auto* rows =
+        reinterpret_cast<const Row*>(checked(packed_data(array.get(), count * kColumns)));
+    return {{rows, rows + count}};
   }
   static PyObject* write(const Rows<Row>& rows) {
     return new_array(rows.data(), rows.size(), kColumns);
   }
+};
+
+/// The values of an array of any shape.
+template <class Item>
+struct Flat : std::vector<Item> {};
+
+template <class Item>
+struct Convert<Flat<Item>> {
+  static Flat<Item> read(PyObject* object) {
+    const Owned array = packed(object);
+    const npy_intp count = packed_items(array.get(), sizeof(Item) / sizeof(double));
+    const Item* items = reinterpret_cast<const Item*>(data_of(array.get()));
+    return {{items, items + count}};
+  }
+  static PyObject* write(const Flat<Item>& items) { return new_array(items.data(), items.size()); }
 };
 
 template <>

@@ -19,24 +19,10 @@ using geofik::Joints;
 using namespace geofik::collision;
 using SharedShape = std::shared_ptr<const Shape>;
 
-/// The values of an array of any shape.
-template <class Item>
-struct Flat : std::vector<Item> {};
-
 }  // namespace
 
 template <>
 struct Convert<Vector> : AsArray<Vector, 3> {};
-
-template <class Item>
-struct Convert<Flat<Item>> {
-  static Flat<Item> read(PyObject* object) {
-    const Owned array = packed(object);
-    const npy_intp count = packed_items(array.get(), sizeof(Item) / sizeof(double));
-    const Item* items = reinterpret_cast<const Item*>(data_of(array.get()));
-    return {{items, items + count}};
-  }
-};
 
 namespace {
 

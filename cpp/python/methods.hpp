@@ -223,6 +223,13 @@ inline PyObject* trace_arcs(const geofik::Solver&, const Call& call) {
   return list.release();
 }
 
+inline PyObject* trace_ends(const geofik::Solver&, const Call& call) {
+  const geofik::SelfMotion* motion = read_trace(call, 1);
+  if (!motion) return nullptr;
+  const std::vector<Joints> points = motion->ends();
+  return new_array(points.data(), points.size(), kJoints);
+}
+
 inline PyObject* trace_sample(const geofik::Solver&, const Call& call) {
   const geofik::SelfMotion* motion = read_trace(call, 2);
   if (!motion) return nullptr;

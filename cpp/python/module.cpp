@@ -6,6 +6,7 @@ namespace binding {
 
 PyObject* create_collision_module();
 PyObject* create_control_module();
+PyObject* create_path_module();
 
 namespace {
 
@@ -110,6 +111,7 @@ Raises:
     define<closest>("_closest"),
     define<trace>("_trace"),
     define<trace_arcs>("_trace_arcs"),
+    define<trace_ends>("_trace_ends"),
     define<trace_sample>("_trace_sample"),
     define<ik_batch>("_ik_batch"),
     define<nearest_batch>("_nearest_batch"),
@@ -148,8 +150,10 @@ PyObject* create_module() {
   Owned module(PyModule_Create(&definition));
   const Owned type(PyType_FromSpec(&solver_spec));
   const Owned collision(create_collision_module()), control(create_control_module());
+  const Owned path(create_path_module());
   bool added = module && PyModule_AddObjectRef(module.get(), "collision", collision.get()) == 0 &&
                PyModule_AddObjectRef(module.get(), "control", control.get()) == 0 &&
+               PyModule_AddObjectRef(module.get(), "path", path.get()) == 0 &&
                PyModule_AddObjectRef(module.get(), "Solver", type.get()) == 0;
   for (const auto& [name, value] : {std::pair("MAX_ANGLE", kMaxAngle),
                                     {"MISS_LEVER", geofik::kMissLever},

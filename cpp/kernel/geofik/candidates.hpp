@@ -46,11 +46,7 @@ class Candidates {
       count_ = static_cast<std::size_t>(motion_->length() / kFirstSpacing) + 1;
       round_ = motion_->sample(count_);
       // An arc too short for any sample still has its ends.
-      for (const auto& arc : motion_->arcs()) {
-        round_.push_back(arc.front());
-        if (largest_difference(arc.front(), arc.back()) > kSameSolution)
-          round_.push_back(arc.back());
-      }
+      for (const Joints& end : motion_->ends()) round_.push_back(end);
     } else if (motion_->length() / count_ > resolution_) {
       count_ *= 2;
       round_ = motion_->sample(count_);

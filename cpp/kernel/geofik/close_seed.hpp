@@ -1,6 +1,7 @@
 // The nearest solution to a seed that almost is one, straight from a closed form.
 #pragma once
 
+#include "metric.hpp"
 #include "patch.hpp"
 
 namespace geofik::detail {
@@ -40,14 +41,14 @@ class CloseSeed {
       return patch.squares[0] < 0.1 ? nearest_place(patch) : kNaN;
     };
     Patch patch;
-    const auto q = home_in(start, kPatchStep / 4, {start - 0.2, start + 0.2},
-                           {-kInfinity, kInfinity}, fit, locate, patch);
-    if (!q || limits.clamp(*q) != *q) return {};
-    const double distance = metric.distance(*q);
+    const auto point = home_in(start, kPatchStep / 4, {start - 0.2, start + 0.2},
+                               {-kInfinity, kInfinity}, fit, locate, patch);
+    if (!point || limits.clamp(point->q) != point->q) return {};
+    const double distance = metric.distance(point->q);
     const double lightest = *std::min_element(region.scale, region.scale + kJoints);
     const double bend_radius = patch.squares[1] / (2 * std::sqrt(patch.squares[2]));
     return kClear * distance < lightest * std::min(clearance, lightest * bend_radius)
-               ? Best{*q, distance}
+               ? Best{point->q, distance}
                : Best{};
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dips.hpp"
+#include "metric.hpp"
 #include "patch.hpp"
 #include "scout.hpp"
 
@@ -94,17 +95,15 @@ class NearestSearch {
   /// Settles the segments that may hold something nearer, or keeps them for a closer look.
   template <class Real>
   void follow(const BasicView<Real>& view) {
-    for_each_bit((view.verdicts[0].possible ? 1 : 0) | (view.verdicts[1].possible ? 2 : 0),
-                 [&](int branch) {
-                   const BasicVerdict<Real>& verdict = view.verdicts[branch];
-                   const unsigned open =
-                       verdict.rough ? verdict.possible : unsettled(view, branch, verdict.possible);
-                   for_each_bit(open, [&](int segment) {
-                     const Lead lead = {verdict.bound[segment], view.closer(segment, 1u << branch)};
-                     if (!leads_.push(lead) && promising(lead.bound) && !survey_.exhausted())
-                       visit(lead.span);
-                   });
-                 });
+    for (const int branch : {0, 1}) {
+      const BasicVerdict<Real>& verdict = view.verdicts[branch];
+      unsigned open = verdict.possible;
+      if (open && !verdict.rough) open = unsettled(view, branch, open);
+      for_each_bit(open, [&](int segment) {
+        const Lead lead = {verdict.bound[segment], view.closer(segment, 1u << branch)};
+        if (!leads_.push(lead) && promising(lead.bound) && !survey_.exhausted()) visit(lead.span);
+      });
+    }
   }
 
   /// Offers what the view has of solutions, and leaves only the other segments as possible.
@@ -161,57 +160,22 @@ class NearestSearch {
     }
     const double x = interpolated_minimum(verdict.distance2, dip);
     if (!(std::abs(x - dip) < 1)) return false;
-    return settle(view, branch, x, nearest_place);
+    return settle(home_in(survey_, view, branch, x, nearest_place));
   }
 
-  /// Handles a segment in which a single joint may cross a limit, and only once.
   template <class Real>
   bool settle_limit(const BasicView<Real>& view, int branch, int segment) {
-    const Region& region = survey_.region();
-    const Joints start = view.sample(branch, segment);
-    int joint = -1;
-    double value = 0, step = 0;
-    for (int j = 0; j < kJoints; ++j) {
-      const double from = scalar::wrapped(start[j] - region.middle[j]);
-      const double by = j == 1 && branch ? -view.cell.step[j][segment] : view.cell.step[j][segment];
-      if (std::max(std::abs(from), std::abs(from + by)) + view.slack(j, segment) <=
-          region.half_width[j])
-        continue;
-      if (joint >= 0) return false;
-      joint = j, value = from, step = by;
-    }
-    if (joint < 0) return false;
-    const double slack = view.slack(joint, segment), half_width = region.half_width[joint];
-    if (!(slack < kMonotone * std::abs(step) && std::abs(step) < half_width)) return false;
-    const bool is_upper = 2 * value + step > 0;
-    double x = ((is_upper ? half_width : -half_width) - value) / step;
-    if (std::abs(x - 0.5) > 0.5 + kScoutError * 0.1 / std::abs(step)) return true;
-    const Real* steps = view.cell.step[joint] + std::clamp(segment, 1, kSegments - 2);
-    x += x * (1 - x) * 0.25 * (steps[1] - steps[-1]) / view.cell.step[joint][segment];
-    const double limit = is_upper ? limits_.upper[joint] : limits_.lower[joint];
-
-    return settle(view, branch, segment + x,
-                  [&](const Patch& patch) { return place_with(patch, joint, limit); });
+    const std::optional<LimitCut> cut = single_cut(limits_, view, branch, segment);
+    if (!cut) return false;
+    return cut->clearance > 0.1 * kScoutError ||
+           settle(home_in(survey_, view, branch, segment + cut->x, *cut));
   }
 
-  /// Offers the point that `locate` finds on the curve, starting at `sample`, if it is within the
-  /// limits.
-  template <class Real, class Locate>
-  bool settle(const BasicView<Real>& view, int branch, double sample, const Locate& locate) {
-    const int segment = std::clamp(static_cast<int>(sample), 0, kSegments - 1);
-    const double start = view.u_at(segment, sample - segment);
-    const double spacing = view.spacing() * std::min(kPatchStep / view.longest_step(segment), 0.5);
-    const auto fit = [&](double u, double step, Patch& patch) {
-      survey_.loops().fit_piece(survey_.orbit(), survey_.pieces()[view.span.piece], branch, u, step,
-                                survey_.region(), patch);
-    };
-    const Interval piece = {-1, 1}, near = {start - view.spacing(), start + view.spacing()};
-    Patch patch;
-    const std::optional<Joints> q =
-        home_in(start, spacing, near.within(piece), piece, fit, locate, patch);
-    if (!q) return false;
-    const double excess = largest_difference(*q, limits_.clamp(*q));
-    if (excess <= kLimitTolerance) offer(*q);
+  /// Offers the point if it is within the limits. False if there is none, or that is in doubt.
+  bool settle(const std::optional<CurvePoint>& point) {
+    if (!point) return false;
+    const double excess = largest_difference(point->q, limits_.clamp(point->q));
+    if (excess <= kLimitTolerance) offer(point->q);
     return excess <= kLimitTolerance || excess > 1e-6;
   }
 

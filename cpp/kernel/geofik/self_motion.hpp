@@ -1,10 +1,12 @@
 // The parts of a pose's self-motion that are within limits, as arcs with exact ends.
 #pragma once
 
+#include <iterator>
 #include <utility>
 #include <vector>
 
 #include "calibrated/trace.hpp"
+#include "patch.hpp"
 
 namespace geofik {
 
@@ -73,15 +75,19 @@ class SelfMotion {
     points.reserve(count);
     const double share = length_ / count;
     double passed = 0;
-    for (const Arc& arc : arcs_) {
-      for (const Link& link : arc) {
-        const double length = link.length();
-        while (points.size() < count && (points.size() + 0.5) * share < passed + length) {
-          points.push_back(along(link, ((points.size() + 0.5) * share - passed) / length));
-        }
-        passed += length;
+    Places places;
+    std::size_t placed = 0;
+    for_each_link([&](const Link& link) {
+      const double length = link.length();
+      for (; placed < count && (placed + 0.5) * share < passed + length; ++placed) {
+        const bool joins = places.size() < Places::kCapacity &&
+                           (places.empty() || places[0].link->piece == link.piece);
+        if (!joins) solve_at(places, std::back_inserter(points)), places.resize(0);
+        places.push({&link, ((placed + 0.5) * share - passed) / length});
       }
-    }
+      passed += length;
+    });
+    solve_at(places, std::back_inserter(points));
     while (points.size() < count) points.push_back(arcs_[points.size() % arcs_.size()].back().to);
     return points;
   }
@@ -93,17 +99,21 @@ class SelfMotion {
 
   /// The solution at the fraction x of a link.
   Joints along(const Link& link, double x) const {
+    Places places;
+    places.push({&link, x});
     Joints q;
-    for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
-    if (link.piece == kStraight) return limits_.clamp(q);
-    if (link.piece == kTraced) return on_curve(q, x < 0.5 ? link.from : link.to);
-    const double u = link.first + x * (link.last - link.first);
-    const Joints exact =
-        detail::wrapped_into(limits_, survey_->glance(link.piece, link.branch, u, u).at(0));
-    // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
-    const bool usable = largest_difference(exact, limits_.clamp(exact)) <= 2 * kLimitTolerance &&
-                        largest_difference(exact, q) <= kLongestLink;
-    return usable ? limits_.clamp(exact) : x < 0.5 ? link.from : link.to;
+    solve_at(places, &q);
+    return q;
+  }
+
+  /// Of every arc; only one where they are the same.
+  std::vector<Joints> ends() const {
+    std::vector<Joints> points;
+    for (const Arc& arc : arcs_) {
+      points.push_back(arc.front().from);
+      if (!meet(arc.front().from, arc.back().to)) points.push_back(arc.back().to);
+    }
+    return points;
   }
 
  private:
@@ -111,6 +121,44 @@ class SelfMotion {
   static constexpr int kStraight = -1, kTraced = -2;  // in place of a piece
 
   using Arc = std::vector<Link>;
+
+  /// A fraction of a link.
+  struct Place {
+    const Link* link;
+    double x;
+  };
+  using Places = SmallList<Place, detail::kSamples>;
+
+  /// Writes the solutions at places that share a piece.
+  template <class Output>
+  void solve_at(const Places& places, Output out) const {
+    detail::View view;
+    if (!places.empty() && places[0].link->piece >= 0) {
+      for (int i = 0; i < detail::kSamples; ++i) {
+        const auto [link, x] = places[std::min(i, places.size() - 1)];
+        view.cell.u[i] = link->first + x * (link->last - link->first);
+      }
+      survey_->loops().sample(survey_->orbit(), survey_->pieces()[places[0].link->piece],
+                              places.size(), view.cell);
+    }
+    for (int i = 0; i < places.size(); ++i) {
+      const Link& link = *places[i].link;
+      const double x = places[i].x;
+      const Joints& end = x < 0.5 ? link.from : link.to;
+      Joints q;
+      for (int j = 0; j < kJoints; ++j) q[j] = link.from[j] + x * (link.to[j] - link.from[j]);
+      if (link.piece < 0) {
+        *out++ = link.piece == kStraight ? limits_.clamp(q) : on_curve(q, end);
+        continue;
+      }
+      const Joints exact = detail::wrapped_into(limits_, view.sample(link.branch, i));
+      const Joints inside = limits_.clamp(exact);
+      // Exactly on a singularity the coaxial joints are round-off, and may be anywhere.
+      const bool usable = largest_difference(exact, inside) <= 2 * kLimitTolerance &&
+                          largest_difference(exact, q) <= kLongestLink;
+      *out++ = usable ? inside : end;
+    }
+  }
 
   SelfMotion(const detail::Model& model, const detail::Orbit& orbit, const Pose& pose,
              const Limits& limits)
@@ -168,14 +216,40 @@ class SelfMotion {
                     first + inside.high * (last - first)});
           });
         } else if (fine && verdict.inside >> segment & 1) {
-          extend({in_range(view.sample(branch, segment)),
-                  in_range(view.sample(branch, segment + 1)), span.piece, branch, first, last});
-        } else {
+          extend(link_over(view, branch, segment));
+        } else if (!fine || !extend_to_limit(view, branch, segment)) {
           open |= 1u << branch;
         }
       });
       if (open) visit(view.closer(segment, open), fine);
     }
+  }
+
+  /// Adds the part of a segment that a single limit leaves. False if that needs a closer look.
+  bool extend_to_limit(const detail::View& view, int branch, int segment) {
+    const std::optional<detail::LimitCut> cut = single_cut(limits_, view, branch, segment);
+    if (!cut || std::abs(cut->clearance) < 1e-8) return false;
+    const unsigned inside = view.verdicts[branch].samples_inside >> segment & 3;
+    if (!inside) return true;
+    Link link = link_over(view, branch, segment);
+    if (inside != 3) {
+      auto point = home_in(*survey_, view, branch, segment + cut->x, *cut);
+      if (!point || std::abs(point->q[cut->joint] - cut->limit) > 1e-12) return false;
+      point->q[cut->joint] = cut->limit;
+      (inside == 1 ? link.to : link.from) = limits_.clamp(point->q);
+      (inside == 1 ? link.last : link.first) = point->parameter;
+    }
+    extend(link);
+    return true;
+  }
+
+  Link link_over(const detail::View& view, int branch, int segment) const {
+    return {in_range(view.sample(branch, segment)),
+            in_range(view.sample(branch, segment + 1)),
+            view.span.piece,
+            branch,
+            view.cell.u[segment],
+            view.cell.u[segment + 1]};
   }
 
   static bool meet(const Joints& a, const Joints& b) {

@@ -19,44 +19,29 @@ _READY_WEIGHT = 0.03
 _START_SPAN, _START_WEIGHT, _FAR, _FAR_WEIGHT = 1.0, 0.1, 0.7, 0.5
 
 
-class Springs(NamedTuple):
-    """A cost that is a sum of squares: of how far each joint is outside each of some ranges.
-
-    Attributes:
-        lower: (R, 7) radians.
-        upper: (R, 7) radians.
-        weights: (R, 1).
-    """
-
-    lower: Array
-    upper: Array
-    weights: Array
-
-    def cost(self, q: Array) -> Array:
-        """Return the cost of each row of q."""
-        return (self.weights * self._stretch(q) ** 2).sum(axis=(1, 2))
-
-    def pull(self, q: Array) -> tuple[Array, Array]:
-        """Return the force on each joint and its stiffness, as half the cost's two derivatives."""
-        stretch = self._stretch(q)
-        return -(self.weights * stretch).sum(axis=1), (self.weights * (stretch != 0)).sum(axis=1)
-
-    def _stretch(self, q: Array) -> Array:
-        return q[:, None] - np.minimum(np.maximum(q[:, None], self.lower), self.upper)
+def spring(lower: Array, upper: Array, weight: float) -> Array:
+    """Return the cost of how far each joint is outside a range, as a row for the native loops."""
+    return np.concatenate([lower, upper, [weight]])
 
 
 class PostureCost(NamedTuple):
-    """The cost of a posture for each radian of path that is spent in it, and of starting in it."""
+    """The cost of a posture for each radian of path that is spent in it, and of starting in it.
 
-    along: Springs
-    at_start: Springs
+    Each is a sum of squares, with a row for each `spring`.
+    """
+
+    along: Array
+    at_start: Array
 
 
 def natural_posture(arm: Arm) -> PostureCost:
     """Return the cost that keeps an arm near ready and away from its limits."""
     margin = np.minimum(_MARGIN, (arm.upper - arm.lower) / 4)
-    lower = np.array([arm.lower + margin, READY, READY - _FAR])
-    upper = np.array([arm.upper - margin, READY, READY + _FAR])
-    along = np.array([[_MARGIN_WEIGHT], [_READY_WEIGHT]])
-    at_start = _START_SPAN * np.array([[_MARGIN_WEIGHT], [_START_WEIGHT], [_FAR_WEIGHT]])
-    return PostureCost(Springs(lower[:2], upper[:2], along), Springs(lower, upper, at_start))
+    inner = arm.lower + margin, arm.upper - margin
+    along = [spring(*inner, _MARGIN_WEIGHT), spring(READY, READY, _READY_WEIGHT)]
+    at_start = [
+        spring(*inner, _START_SPAN * _MARGIN_WEIGHT),
+        spring(READY, READY, _START_SPAN * _START_WEIGHT),
+        spring(READY - _FAR, READY + _FAR, _START_SPAN * _FAR_WEIGHT),
+    ]
+    return PostureCost(np.array(along), np.array(at_start))

@@ -2,26 +2,10 @@
 #pragma once
 
 #include "../nearest.hpp"
+#include "../null_space.hpp"
 #include "../origins.hpp"
 
 namespace geofik::detail {
-
-inline Joints moved(const Joints& q, double length, const Joints& way) {
-  Joints result;
-  for (int j = 0; j < kJoints; ++j) result[j] = q[j] + length * way[j];
-  return result;
-}
-
-inline double inner_product(const Joints& a, const Joints& b) {
-  double total = 0;
-  for (int j = 0; j < kJoints; ++j) total += a[j] * b[j];
-  return total;
-}
-
-inline double distance_between(const Joints& a, const Joints& b) {
-  const Joints step = moved(a, -1, b);
-  return std::sqrt(inner_product(step, step));
-}
 
 /// How far the joint that is furthest outside the limits is so.
 inline double excess(const Limits& limits, const Joints& q) {
@@ -132,53 +116,14 @@ class Curve {
     return (low_rate * low + high_rate * high) / (low_rate + high_rate);
   }
 
-  /// Gauss-Jordan elimination of the 6x7 system. The column that is left over is the self-motion.
   Linear linearised(const Joints& q) const {
     const Chain chain = arm_.chain(q);
     const Frame tip = tip_of(chain, arm_.mount);
     const Jacobian jacobian = jacobian_of(chain, tip.origin);
     const Twist twist = twist_between(tip, scalar::frame_of(pose_));
-    Linear linear = {{}, {}, 0, 0};
-    double rows[6][kJoints + 1];
-    for (int row = 0; row < 6; ++row) {
-      std::copy_n(jacobian.begin() + row * kJoints, kJoints, rows[row]);
-      rows[row][kJoints] = twist[row];
-      linear.error = std::max(linear.error, std::abs(twist[row]));
-    }
-
-    int pivots[6];
-    unsigned unused = (1u << kJoints) - 1;
-    bool is_odd = false;
-    for (int row = 0; row < 6; ++row) {
-      int column = __builtin_ctz(unused);
-      double largest = 0;
-      GEOFIK_UNROLL
-      for (int j = 0; j < kJoints; ++j) {
-        const double size = unused >> j & 1 ? std::abs(rows[row][j]) : 0;
-        column = size > largest ? j : column, largest = std::max(largest, size);
-      }
-      const double pivot = rows[row][column] + std::copysign(1e-100, rows[row][column]);
-      is_odd ^= (pivot < 0) ^ __builtin_parity(unused & ((1u << column) - 1));
-      pivots[row] = column, unused &= ~(1u << column);
-      double scaled_row[kJoints + 1], factors[6];
-      for (int j = 0; j <= kJoints; ++j) scaled_row[j] = rows[row][j] * (1 / pivot);
-      for (int other = 0; other < 6; ++other) factors[other] = rows[other][column];
-      GEOFIK_UNROLL
-      for (int other = 0; other < 6; ++other) {
-        for (int j = 0; j <= kJoints; ++j) rows[other][j] -= factors[other] * scaled_row[j];
-      }
-      std::copy_n(scaled_row, kJoints + 1, rows[row]);
-    }
-
-    const int free = __builtin_ctz(unused);
-    linear.tangent[free] = 1;
-    for (int row = 0; row < 6; ++row) {
-      linear.step[pivots[row]] = rows[row][kJoints];
-      linear.tangent[pivots[row]] = -rows[row][free];
-    }
-    const double length = std::sqrt(inner_product(linear.tangent, linear.tangent));
-    linear.tangent = moved({}, (is_odd ? -1 : 1) / length, linear.tangent);
-    linear.step = moved(linear.step, -inner_product(linear.step, linear.tangent), linear.tangent);
+    const auto [step, tangent, manipulability] = solve_linear(jacobian, twist);
+    Linear linear = {step, tangent, 0, 0};
+    for (const double entry : twist) linear.error = std::max(linear.error, std::abs(entry));
     linear.size = largest_difference(linear.step, {});
     if (linear.size > kLongestStep)
       linear.step = moved({}, kLongestStep / linear.size, linear.step);
