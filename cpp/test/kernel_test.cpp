@@ -124,10 +124,46 @@ void test_batches_match_single_solves(const Solver& solver, std::size_t count) {
       }
     }
   }
+  std::vector<double> tips(16 * count), jacobians(42 * count);
+  fk_batch(solver, seeds.data(), count, tips.data());
+  jacobian_batch(solver, seeds.data(), count, jacobians.data());
+  for (std::size_t row = 0; row < count; ++row) {
+    Joints q;
+    std::copy_n(&seeds[7 * row], 7, q.begin());
+    const Jacobian single = solver.jacobian(q);
+    for (int i = 0; i < 16; ++i)
+      CHECK(std::abs(tips[16 * row + i] - matrices[16 * row + i]) < 1e-14);
+    for (int i = 0; i < 42; ++i) CHECK(std::abs(jacobians[42 * row + i] - single[i]) < 1e-14);
+  }
   const Rows rows = {matrices.data(), 16, seeds.data(), 7};
   CHECK(!nearest_batch(solver, rows, count, {}, nearest.data(), 2) && nearest == seeds);
   matrices[16 * (count - 2)] = kNaN;
   CHECK(nearest_batch(solver, rows, count, {}, nearest.data(), 2) == count - 2);
+}
+
+/// The quick way for ordinary poses gives what the careful one does, or else declines.
+void test_the_gauge_loses_no_root(const Solver& solver, int poses) {
+  int answered = 0;
+  for (int i = 0; i < poses; ++i) {
+    const Joints source = draw(i % 4 == 3), other = draw(false);
+    const Pose pose = solver.fk(source);
+    for (const Lock lock : {Lock::q1, Lock::q2, Lock::q3, Lock::swivel}) {
+      const Joints& giver = i % 2 ? source : other;
+      const double value =
+          lock == Lock::swivel ? solver.swivel(giver).value_or(0) : giver[static_cast<int>(lock)];
+      Solutions quick, careful;
+      if (!detail::GaugedSolver(solver.model(), kPanda.limits, lock, value).solve(pose, quick))
+        continue;
+      ++answered;
+      detail::LockedSolver(solver.model(), kPanda.limits, pose, lock, value, nullptr)
+          .solve(careful);
+      CHECK(quick.size() == careful.size());
+      for (int k = 0; k < std::min(quick.size(), careful.size()); ++k) {
+        CHECK(largest_difference(quick[k], careful[k]) < kSameSolution);
+      }
+    }
+  }
+  CHECK(answered > 3 * poses);
 }
 
 /// C++ callers may skip read_pose(); nonsense must still end, and touch no foreign memory.
@@ -184,6 +220,7 @@ int main(int count, char** arguments) {
     for (int i = 0; i < poses; ++i) test_solves_allocate_nothing(solver, i % 2);
     for (int i = 0; i < poses / 4; ++i) test_candidates_cover_the_self_motion(solver, i % 2);
     test_batches_match_single_solves(solver, poses + 3);
+    test_the_gauge_loses_no_root(solver, poses);
     test_nonsense_is_harmless(solver);
     std::printf("%s: %d failures so far\n", loops->name, failures);
   }

@@ -5,8 +5,9 @@ import pytest
 from hard_configurations import LOCKS, locked_values, near_singularity, on_limits
 from reference_samples import random_configurations
 
-from geofik_ros import InvalidInput
-from geofik_ros.geometry import READY
+from geofik_ros import InvalidInput, instruction_sets, reference
+from geofik_ros.geometry import READY, link_frames
+from geofik_ros.inputs import as_poses
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +55,44 @@ def test_one_pose_or_one_value_serves_every_row(panda, poses):
     np.testing.assert_array_equal(
         panda.nearest_batch(poses[:9], READY), panda.nearest_batch(poses[:9], [READY] * 9)
     )
+
+
+@pytest.mark.parametrize("count", [1, 3, 8, 37])
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+def test_forward_batches_match_the_reference(arm, instruction_set, count):
+    arm, q = arm.replace(instruction_set=instruction_set), random_configurations(arm, count)
+    links = link_frames(q)
+    tips = links[:, 8] @ arm.tip_in_flange
+    axes, levers = links[:, 1:8, :3, 2], tips[:, None, :3, 3] - links[:, 1:8, :3, 3]
+    columns = np.concatenate([np.cross(axes, levers), axes], axis=2)
+    np.testing.assert_allclose(arm.fk(q), reference.forward_kinematics(q)[1], atol=1e-14)
+    np.testing.assert_allclose(arm.jacobian(q), columns.swapaxes(1, 2), atol=1e-14)
+
+
+@pytest.mark.parametrize("lock", ["q4", "q6", "q7"])
+def test_float32_poses_are_solved_as_their_nearest_true_poses(panda, lock):
+    q = random_configurations(panda, 999).astype("f4")
+    poses, values = panda.fk(q).astype("f4"), locked_values(panda, q, lock)
+    batch = panda.ik_batch(poses, **{lock: values})
+    assert (~np.isnan(batch[:, 0, 0])).mean() > 0.99
+    np.testing.assert_allclose(batch, panda.ik_batch(as_poses(poses), **{lock: values}), atol=1e-9)
+
+
+def test_tensors_are_read_like_arrays_even_with_gradients(panda):
+    torch = pytest.importorskip("torch")
+    q = torch.tensor(random_configurations(panda, 99), dtype=torch.float32, requires_grad=True)
+    angles = q.detach().numpy()
+    np.testing.assert_array_equal(panda.fk(q), panda.fk(angles))
+    poses = torch.tensor(panda.fk(q), dtype=torch.float32, requires_grad=True)
+    matrices = poses.detach().numpy()
+    np.testing.assert_array_equal(
+        panda.ik_batch(poses, q7=q[:, 6]), panda.ik_batch(matrices, q7=angles[:, 6])
+    )
+    np.testing.assert_array_equal(
+        panda.nearest_batch(poses, q), panda.nearest_batch(matrices, angles)
+    )
+    with pytest.raises(InvalidInput, match="BFloat16"):
+        panda.fk(q.bfloat16())
 
 
 def test_an_empty_batch_is_empty(panda):
