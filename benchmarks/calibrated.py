@@ -6,7 +6,6 @@ The solvers take turns on blocks of the same random configurations and seeds, an
 with its best time.
 """
 
-import importlib.util
 import re
 import sys
 import tempfile
@@ -16,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from released import RELEASE, release_folder
+from released import RELEASE, released_package
 
-from geofik_ros import Arm, _native
+from geofik_ros import Arm
 from geofik_ros.poses import separation
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,19 +28,6 @@ COUNT, BLOCK, ROUNDS = 20_000, 500, 5
 SLOW_COUNT = 2_000  # for TRAC-IK, in one round
 STOCK = Arm("panda", tip="flange")
 Solve = Callable[[np.ndarray, np.ndarray], Any]
-
-
-def native_solvers() -> list[Any]:
-    """Return the stock arm's native solver as it is now, and as the first release had it."""
-    [file] = (release_folder() / "geofik_ros").glob("_native*.so")
-    module = importlib.util.module_from_spec(
-        importlib.util.spec_from_file_location("released._native", file)
-    )
-    settings = STOCK.emergency_q1, STOCK.emergency_q7, STOCK.sing_tol, STOCK.instruction_set
-    return [
-        native.Solver(STOCK.lower, STOCK.upper, STOCK.tip_in_flange, *settings)
-        for native in (_native, module)
-    ]
 
 
 def microseconds(entries: list[tuple[Solve, np.ndarray]], seeds: np.ndarray) -> np.ndarray:
@@ -87,7 +73,11 @@ def main() -> None:
     given = list(map(Path, sys.argv[1:]))
     files = given or sorted((ROOT.parent / "shared" / "data" / "calibrated").glob("*.urdf"))
     arms = [Arm.from_urdf(file, tip="flange") for file in files]
-    rng, solvers, none = np.random.default_rng(0), native_solvers(), [None] * 4
+    rng, solvers, none = (
+        np.random.default_rng(0),
+        [STOCK, released_package().Arm("panda", tip="flange")],
+        [None] * 4,
+    )
     sources, random_seeds = rng.uniform(STOCK.lower, STOCK.upper, (2, COUNT, 7))
     close_seeds = np.clip(sources + rng.uniform(-0.01, 0.01, (COUNT, 7)), STOCK.lower, STOCK.upper)
     stock_poses = STOCK.fk(sources)

@@ -49,7 +49,7 @@ int main() {
       write_pose(poses[i], &matrices[16 * i]);
       q7.push_back(sources[i][6]);
     }
-    Joints q[8];
+    Joints q[max_solutions(Lock::q1)];
     Jacobians jacobians;
     const auto each = [&](const char* work, const auto& solve) {
       report(work, [&] {
@@ -63,6 +63,8 @@ int main() {
     report("q7, batch", [&] {
       ik_batch(solver, {matrices.data(), 16, q7.data(), 1}, kPoses, Lock::q7, out.data());
     });
+    each("q1, angles", [&](int i) { return solver.ik(poses[i], Lock::q1, sources[i][0], q); });
+    report("fk, batch", [&] { fk_batch(solver, sources[0].data(), kPoses, out.data()); });
     each("nearest, random seed",
          [&](int i) { return solver.nearest(poses[i], {sources[kPoses - 1 - i]}).q[0]; });
     each("nearest, seed within 0.01",

@@ -2,9 +2,9 @@
 
     scripts/env python benchmarks/solvers.py
 
-The first run installs the peers into an environment of their own. Every solver gets the same poses
-of a Panda. They take turns on blocks of poses, round after round, and each block counts with its
-best time, so that a busy moment harms no one. The ratio is the peer's time over ours.
+The first run installs the peers, our first release among them. Every solver gets the same poses of
+a Panda. They take turns on blocks of poses, round after round, and each block counts with its best
+time, so that a busy moment harms no one. The ratio is the peer's time over ours.
 """
 
 from __future__ import annotations
@@ -15,13 +15,14 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import peers
+from released import AS_FAST, RELEASE, released_package
 from solvers_chart import OURS, draw_chart
 from solvers_problems import Contestant, Problems, Score, judge, machine
 
@@ -103,6 +104,14 @@ def races(arm: Arm) -> Iterator[Race]:
         ),
         [(partial(peers.geofikpy, "q7"), 80)],
     )
+
+
+def races_with_release(arm: Arm) -> Iterator[Race]:
+    """Yield the races with our first release as one more peer, which we must not fall behind."""
+    earlier = released_package().Arm("panda", instruction_set=arm.instruction_set)
+    for race, then in zip(races(arm), races(earlier), strict=True):
+        peer = partial(replace, then.ours, name=RELEASE), AS_FAST
+        yield replace(race, peers=[peer, *race.peers])
 
 
 def check_frame(contestant: Contestant) -> None:
@@ -211,7 +220,7 @@ def main() -> None:
     enter_environment(options.peers.absolute(), ROOT / "benchmarks" / "peers-requirements.txt")
 
     arm = Arm("panda", instruction_set=options.instruction_set)
-    chosen = [race for race in races(arm) if options.only in race.title]
+    chosen = [race for race in races_with_release(arm) if options.only in race.title]
     if not chosen:
         parser.error(f"--only matches none of: {'; '.join(race.title for race in races(arm))}")
     caption = f"{options.poses} random Panda poses; {machine(arm)}"
