@@ -217,16 +217,18 @@ class Arm(Solver):
             NoSolution: There is none; its `reason` says why.
             InvalidInput: An argument is malformed.
         """
-        query = (pose, seed, weights, max_step, lower, upper)
+        # Packing the arguments, only to unpack them, would take a tenth of a quick call.
         if collides is None and free is None and type(symmetry) is int and symmetry == 1:
-            found = self._nearest(*query)
+            found = self._nearest(pose, seed, weights, max_step, lower, upper)
         else:
-            found = self._nearest_for(*query, *as_goal(symmetry, free, collides))
-        if not isinstance(found, tuple):
+            goal = as_goal(symmetry, free, collides)
+            found = self._nearest_for(pose, seed, weights, max_step, lower, upper, *goal)
+        if isinstance(found, np.ndarray):
             return found
         if lower is not None and upper is not None and np.greater(lower, upper).any():
             raise InvalidInput(f"lower {lower} must not exceed upper {upper}")
         if found[0] == Reason.COLLISION:
+            query = (pose, seed, weights, max_step, lower, upper)
             raise all_in_collision(collides, self.nearest(*query, symmetry=symmetry, free=free))
         raise NoSolution.because(Reason(found[0]), found[1])
 

@@ -56,7 +56,7 @@ inline Chord mirrored(Chord chord) {
 }
 
 /// Each angle in its joint's own range.
-inline Joints wrapped_into(const Limits& limits, Joints q) {
+GEOFIK_INLINE Joints wrapped_into(const Limits& limits, Joints q) {
   for (int j = 0; j < kJoints; ++j) q[j] = scalar::wrapped_about(q[j], limits.middle(j));
   return q;
 }

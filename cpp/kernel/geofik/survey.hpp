@@ -29,7 +29,7 @@ struct BasicView {
   Span span;
   unsigned closed;  // segments with nothing more to find by looking closer
 
-  Joints sample(int branch, int index) const {
+  GEOFIK_INLINE Joints sample(int branch, int index) const {
     Joints q;
     for (int j = 0; j < kJoints; ++j) q[j] = cell.value[j][index];
     return branch ? mirrored(q) : q;

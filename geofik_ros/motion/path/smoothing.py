@@ -33,6 +33,7 @@ _STEP_SHARE, _STEP_STIFFNESS = 0.85, 20.0
 _BEND_RADIUS = 0.25  # rad
 _LEAST_TURN = 0.02  # rad per step; caps the stiffness of dense paths, for a well-posed system
 _TURN_RELIEF = 3.0  # how quickly the stiffness gives way where the poses themselves turn
+_WINDOW = np.hanning(11) / np.hanning(11).sum()
 
 
 def smooth(
@@ -113,9 +114,8 @@ def _cost_near(problem: PathProblem, q: Array, broken: NDArray[np.bool_]) -> tup
 
 
 def _moving_mean(values: Array) -> Array:
-    window = np.hanning(11)
-    padded = np.pad(values, len(window) // 2, mode="edge")
-    return np.convolve(padded, window / window.sum(), mode="valid")
+    padded = np.pad(values, len(_WINDOW) // 2, mode="edge")
+    return np.convolve(padded, _WINDOW, mode="valid")
 
 
 def _forbidden_steps(

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "box_search.hpp"
 #include "springs.hpp"
 
 namespace geofik::path {
@@ -41,23 +42,15 @@ class Lattice {
     rim_ = prices_.rim_share * narrowest(boxes);
     for (const Joints& q : points) add_by_break(q);
 
-    const int joint = most_varied(points), count = points.size();
-    std::vector<std::pair<double, int>> sorted(count);
-    for (int node = 0; node < count; ++node) sorted[node] = {points[node][joint], node};
-    std::sort(sorted.begin(), sorted.end());
+    BoxSearch search(points);
+    const int count = points.size();
     // A node that a leader reaches has a distance below zero.
     std::vector<std::pair<double, int>> nearest(count, {kInfinity, -1});
     for (std::size_t source = 0; source < boxes.size(); ++source) {
-      const Limits& box = boxes[source];
       const bool leads = sources()[source].breaks == sources()[best_].breaks;
-      const double reach = leads ? margin : 0;
-      auto next =
-          std::lower_bound(sorted.begin(), sorted.end(), std::pair(box.lower[joint] - reach, 0));
-      for (; next != sorted.end() && next->first <= box.upper[joint] + reach; ++next) {
-        const int node = next->second;
-        const double excess = outside(box, points[node]);
+      for (const auto& [node, excess] : search.near(boxes[source], leads ? margin : 0)) {
         if (excess <= 0) link(source, node, std::max(excess + rim_, 0.0));
-        if (!leads || excess > margin || nearest[node].first < 0) continue;
+        if (!leads || nearest[node].first < 0) continue;
         const double distance =
             excess <= 0 ? -1 : distance_between(points[node], sources()[source].q);
         nearest[node] = std::min(nearest[node], {distance, source});
@@ -156,21 +149,14 @@ class Lattice {
 
   void link(int source, int target, double haste) {
     const Node& from = sources()[source];
+    if (prices_.reconfiguration * from.breaks + before_[source].before_chord > costs_[target])
+      return;
     const Node node = {last_layer()[target].q, source, from.breaks};
     Tally tally = before_[source];
     tally.before_chord += prices_.haste * haste + prices_.step * distance_between(node.q, from.q);
     const double cost = cost_of_way(node, tally);
     if (cost <= costs_[target])
       layers_.back()[target] = node, tallies_[target] = tally, costs_[target] = cost;
-  }
-
-  /// How far q is outside the box, in the joint where it is the furthest; negative inside.
-  static double outside(const Limits& box, const Joints& q) {
-    double excess = -kInfinity;
-    for (int j = 0; j < kJoints; ++j) {
-      excess = std::max(excess, std::max(box.lower[j] - q[j], q[j] - box.upper[j]));
-    }
-    return excess;
   }
 
   /// The longest step of the joint that has the least room.
@@ -183,15 +169,6 @@ class Lattice {
       }
     }
     return *std::min_element(steps.begin(), steps.end());
-  }
-
-  /// Sorted by this joint, the fewest points are in a box's range.
-  static int most_varied(const std::vector<Joints>& points) {
-    Joints travel = {};
-    for (std::size_t i = 1; i < points.size(); ++i) {
-      for (int j = 0; j < kJoints; ++j) travel[j] += std::abs(points[i][j] - points[i - 1][j]);
-    }
-    return std::max_element(travel.begin(), travel.end()) - travel.begin();
   }
 
   Prices prices_;
