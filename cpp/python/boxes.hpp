@@ -218,7 +218,7 @@ constexpr Py_ssize_t arity(Result (Lambda::*)(Arguments...) const) {
 template <bool IsMethod, class Lambda>
 PyMethodDef bound(const char* name, Lambda lambda) {
   static const Lambda kept = lambda;
-  constexpr Py_ssize_t kArity = arity(&Lambda::operator());
+  static constexpr Py_ssize_t kArity = arity(&Lambda::operator());
   const PyCFunction function = [](PyObject* self, PyObject* given) -> PyObject* {
     if (PyTuple_GET_SIZE(given) != kArity - IsMethod) {
       return PyErr_Format(PyExc_TypeError, "expected %zd argument(s)", kArity - IsMethod);

@@ -220,10 +220,11 @@ int main(int count, char** arguments) {
     for (int i = 0; i < poses; ++i) test_solves_allocate_nothing(solver, i % 2);
     for (int i = 0; i < poses / 4; ++i) test_candidates_cover_the_self_motion(solver, i % 2);
     test_batches_match_single_solves(solver, poses + 3);
-    test_the_gauge_loses_no_root(solver, poses);
     test_nonsense_is_harmless(solver);
     std::printf("%s: %d failures so far\n", loops->name, failures);
   }
   test_a_calibrated_arm(poses / 4);
+  for (const detail::Loops* loops : builds)
+    test_the_gauge_loses_no_root(Solver(kPanda, *loops), poses);
   return failures != 0;
 }

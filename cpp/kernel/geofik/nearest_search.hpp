@@ -120,8 +120,8 @@ class NearestSearch {
       });
       if (winner >= 0) offer(wrapped_into(limits_, view.sample(branch, winner)));
       for_each_bit(verdict.possible, [&](int segment) {
-        const bool is_open = promising(verdict.bound[segment]),
-                   is_closed = view.closed >> segment & 1;
+        const bool is_open = promising(verdict.bound[segment]);
+        const bool is_closed = view.closed >> segment & 1;
         if (is_open && is_closed) offer(view.chord(branch, segment));
         if (!is_open || is_closed) verdict.possible ^= 1u << segment;
       });

@@ -11,6 +11,7 @@
 #include "locked_wrist.inl"
 #include "chain.inl"
 #include "forward_rows.inl"
+#include "read_rows.inl"
 #include "rows.inl"
 #include "piece_points.inl"
 #include "sample.inl"

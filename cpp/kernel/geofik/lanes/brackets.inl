@@ -54,8 +54,8 @@ GEOFIK_INLINE Findings judge_sweep(const LockGauge& gauge, const Sweep& sweep) {
   }
   GEOFIK_UNROLL
   for (int v = 0; v < kVectors; ++v) {
-    const Lanes start = sweep.value[v], end = following(sweep.value, v),
-                doubt = unresolved(pooled, v);
+    const Lanes start = sweep.value[v], end = following(sweep.value, v);
+    const Lanes doubt = unresolved(pooled, v);
     const Lanes slack = kBendShare * picked(own.bend, kNearestBend, v) + doubt + kRoundOff;
     const Lanes facing = maximum(sweep.facing[v], following(sweep.facing, v)) +
                          picked(pooled.bend, kNearestBend, v) + doubt + noise;
@@ -73,10 +73,10 @@ GEOFIK_INLINE Findings judge_sweep(const LockGauge& gauge, const Sweep& sweep) {
 /// The root is estimated by the parabola through the segment's ends and a neighbour.
 GEOFIK_INLINE Bracket bracket_of(const Sweep& sweep, const Real* f, int segment) {
   const int middle = std::max(segment, 1);
-  const Real step = f[segment + 1] - f[segment],
-             bend = f[middle + 1] - 2 * f[middle] + f[middle - 1];
-  const Real inverse = 1 / step, line = -f[segment] * inverse,
-             x = line + line * (1 - line) * bend * inverse / 2;
+  const Real step = f[segment + 1] - f[segment];
+  const Real bend = f[middle + 1] - 2 * f[middle] + f[middle - 1];
+  const Real inverse = 1 / step, line = -f[segment] * inverse;
+  const Real x = line + line * (1 - line) * bend * inverse / 2;
   const Real first = sweep.first + segment * sweep.spacing;
   return {sweep.piece, first, first + sweep.spacing, first + x * sweep.spacing,
           (step + (x - Real(0.5)) * bend) / sweep.spacing};

@@ -5,8 +5,8 @@ inline bool refine_roots(const Orbit& orbit, const LockGauge& gauge, const Piece
                          const Brackets& brackets, Joints* q) {
   constexpr double kConverged = 1e-13;
   for (int first = 0; first < brackets.size(); first += kLanes) {
-    double columns[sizeof(Base) / sizeof(double)], side[kLanes], start[kLanes], slopes[kLanes],
-        middle[kLanes], half[kLanes];
+    double columns[sizeof(Base) / sizeof(double)];  // each lane has a piece of its own
+    double side[kLanes], start[kLanes], slopes[kLanes], middle[kLanes], half[kLanes];
     Joints spare;
     double* rows[kLanes];
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -14,7 +14,7 @@ inline bool refine_roots(const Orbit& orbit, const LockGauge& gauge, const Piece
       const Bracket& bracket = brackets[is_used ? first + lane : first];
       rows[lane] = is_used ? q[first + lane].data() : spare.data();
       side[lane] = bracket.u < 0 ? -1 : 1, start[lane] = bracket.u, slopes[lane] = bracket.slope;
-      middle[lane] = 0.5 * (bracket.first + bracket.last),
+      middle[lane] = 0.5 * (bracket.first + bracket.last);
       half[lane] = 0.51 * (bracket.last - bracket.first);
       const scalar::Base own = scalar::base_of(pieces[bracket.piece], bracket.u >= 0);
       for (unsigned field = 0; field < sizeof own / sizeof(double); ++field) {

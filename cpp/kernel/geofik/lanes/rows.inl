@@ -4,31 +4,6 @@
 constexpr unsigned kAllLanes = (1u << kLanes) - 1;
 constexpr int kRowSize = 2 * kBranches * kJoints;
 
-GEOFIK_INLINE Lanes gathered(const double* first, std::size_t stride) {
-  Lanes x = {};
-  GEOFIK_UNROLL
-  for (int lane = 0; lane < kLanes; ++lane) x[lane] = first[lane * stride];
-  return x;
-}
-
-/// Reads poses. Returns the lanes that are poses, but for round-off such as float32's.
-GEOFIK_INLINE unsigned read_poses(const double* first, std::size_t stride, Frame& tip) {
-  Lanes m[16];
-  GEOFIK_UNROLL
-  for (int i = 0; i < 16; i += 2) gather_pairs(first + i, stride, m[i], m[i + 1]);
-  tip = {{m[0], m[4], m[8]}, {m[1], m[5], m[9]}, {m[2], m[6], m[10]}, {m[3], m[7], m[11]}};
-  const Lanes bottom =
-      magnitude(m[12]) + magnitude(m[13]) + magnitude(m[14]) + magnitude(m[15] - 1);
-  const Lanes defect = rotation_defect(tip);
-  // Each step squares the defect.
-  for (const double good_enough : {kCleanRotation, 1e-7}) {
-    if (!lane_bits(defect > good_enough)) break;
-    orthonormalise(tip);
-  }
-  return lane_bits((defect <= 3e-4) & (bottom <= kCleanRotation) &
-                   (dot(tip.origin, tip.origin) <= kMaxPosition * kMaxPosition));
-}
-
 class Block {
  public:
   GEOFIK_INLINE Block(const Mount& mount, const CosineLimits& limits, Lock lock, int count,
@@ -74,7 +49,7 @@ class Block {
     Turn turns[2][kJoints];
     Lanes margin;  // to a fold
     Angles angles[2];
-    double* places[5][kLanes];  // of each solution, and of the NaN after them
+    std::int64_t places[5][kLanes];  // the address of each solution, and of the NaN after them
   };
 
   /// Every stage asks for a part of the next block's output, which spreads the wait for memory.
@@ -200,6 +175,7 @@ class Block {
     }
   }
 
+  /// Fills the rows of one vector, with all but two stores aligned.
   GEOFIK_INLINE static void fill_with_nan(double* rows) {
     double* aligned = rows - reinterpret_cast<std::uintptr_t>(rows) / sizeof(double) % kLanes;
     GEOFIK_UNROLL
@@ -210,7 +186,7 @@ class Block {
   /// Gives each solution its place. One that is not kept shares that with the next, which
   /// overwrites it. Returns the lanes that need care.
   GEOFIK_INLINE unsigned select() {
-    constexpr double kNear = kTurn * kPolishRange;
+    constexpr double kNear = kTurn * kPolishRange;  // as a difference of squares
     Lanes middle[kJoints], square[kJoints];
     GEOFIK_UNROLL
     for (int j = 0; j < kJoints; ++j) {
@@ -233,7 +209,7 @@ class Block {
           excess[index] = offset * offset - square[index % kJoints];
         }
         const Lanes wrist = maximum(maximum(excess[3], excess[4]), maximum(excess[5], excess[6])) +
-                            keep_if(pair.margin < -snap_, splat(kUnknown));
+                            keep_if(pair.margin < -snap_, splat(kInfinity));
         unsure |= (wrist <= kNear) & ((pair.margin <= kFoldMargin) | (pair.turns[i][1].s < snap_));
         GEOFIK_UNROLL
         for (int branch = 0; branch < 2; ++branch) {
@@ -241,7 +217,8 @@ class Block {
           const Lanes worst =
               maximum(maximum(wrist, shoulder[0]), maximum(shoulder[1], shoulder[2]));
           nearest = minimum(nearest, magnitude(worst));
-          std::memcpy(pair.places[2 * i + branch], &(last = next), sizeof next);
+          std::memcpy(pair.places[2 * i + branch], &next, sizeof next);
+          last = next;
           next += (worst < 0.0) & (kJoints * sizeof(double));
         }
       }
@@ -274,10 +251,10 @@ class Block {
     }
   }
 
-  GEOFIK_INLINE static void write_at(double* const* places, const Lanes (&q)[kJoints]) {
+  GEOFIK_INLINE static void write_at(const std::int64_t* places, const Lanes (&q)[kJoints]) {
     double* rows[kLanes];
     GEOFIK_UNROLL
-    for (int lane = 0; lane < kLanes; ++lane) rows[lane] = places[lane];
+    for (int lane = 0; lane < kLanes; ++lane) rows[lane] = reinterpret_cast<double*>(places[lane]);
     scatter(q[0], q[1], q[2], q[3], rows, 0);
     scatter(q[3], q[4], q[5], q[6], rows, 3);
   }
