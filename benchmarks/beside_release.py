@@ -9,7 +9,6 @@ become slower than the release's.
 import argparse
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from released import AS_FAST, RELEASE, released_package
 from solvers_problems import Problems, machine
+from turns import best_times
 
 import geofik_ros.motion
 
@@ -88,19 +88,6 @@ def all_work(package: ModuleType) -> Iterator[Work]:
     )
 
 
-def best_times(jobs: list[Callable[[], Any]], seconds: float) -> np.ndarray:
-    """Return each job's least time, over at least three turns."""
-    turns: list[np.ndarray] = []
-    deadline = time.perf_counter() + seconds
-    while len(turns) < 3 or time.perf_counter() < deadline:
-        clock = [time.perf_counter()]
-        for job in jobs:
-            job()
-            clock.append(time.perf_counter())
-        turns.append(np.diff(clock))
-    return np.min(turns, axis=0)
-
-
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(
@@ -116,7 +103,7 @@ def main() -> None:
     slower = []
     for work, earlier in zip(all_work(geofik_ros), all_work(release), strict=True):
         jobs = [work.run, earlier.run, work.floor]
-        now, then, floor = best_times(jobs, seconds) * 1e6 / work.count
+        now, then, floor = best_times(*jobs, passes=3, seconds=seconds) / work.count
         cells = f"{now:.3g} | {then:.3g} | {then / now:.1f} | {floor:.2g} | {now / floor:.1f}"
         print(f"| {work.title} | {cells} |", flush=True)
         if then / now < AS_FAST:

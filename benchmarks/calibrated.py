@@ -73,11 +73,8 @@ def main() -> None:
     given = list(map(Path, sys.argv[1:]))
     files = given or sorted((ROOT.parent / "shared" / "data" / "calibrated").glob("*.urdf"))
     arms = [Arm.from_urdf(file, tip="flange") for file in files]
-    rng, solvers, none = (
-        np.random.default_rng(0),
-        [STOCK, released_package().Arm("panda", tip="flange")],
-        [None] * 4,
-    )
+    solvers = [STOCK, released_package().Arm("panda", tip="flange")]
+    rng, none = np.random.default_rng(0), [None] * 4
     sources, random_seeds = rng.uniform(STOCK.lower, STOCK.upper, (2, COUNT, 7))
     close_seeds = np.clip(sources + rng.uniform(-0.01, 0.01, (COUNT, 7)), STOCK.lower, STOCK.upper)
     stock_poses = STOCK.fk(sources)

@@ -10,8 +10,6 @@ import argparse
 import contextlib
 import sys
 import tempfile
-import timeit
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +18,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "support")
 from arm_meshes import ArmMeshes
 from motion_bench_maker import PANDA, Problem, free_problems
 from moveit_harness import build_program, find_robot
+from turns import best_times
 from workspace import ROOT, package_prefix
 
 from geofik_ros import NoSolution
@@ -29,11 +28,6 @@ from geofik_ros.poses import pose_from_rpy, quaternion_from_pose
 from geofik_ros.ros.common.sandbox import Sandbox
 
 GRASPS, POINTS = 10_000, 100_000
-
-
-def best_times(*jobs: Callable[[], object], passes: int = 15) -> Array:
-    """Return each job's least time in µs. They take turns, so that all meet the same machine."""
-    return 1e6 * np.min([[timeit.timeit(job, number=1) for job in jobs] for _ in range(passes)], 0)
 
 
 def solve_all(poses: list[Array], scenes: list[Scene | None]) -> list[Array | None]:

@@ -1,2 +1,2 @@
-// The loops take longest to compile, so each build of them has a file of its own.
+// Each build of the loops has a file of its own, so that they compile side by side.
 #include <geofik/builds/portable.hpp>

@@ -65,8 +65,8 @@ def test_forward_batches_match_the_reference(arm, instruction_set, count):
     tips = links[:, 8] @ arm.tip_in_flange
     axes, levers = links[:, 1:8, :3, 2], tips[:, None, :3, 3] - links[:, 1:8, :3, 3]
     columns = np.concatenate([np.cross(axes, levers), axes], axis=2)
-    np.testing.assert_allclose(arm.fk(q), reference.forward_kinematics(q)[1], atol=1e-14)
-    np.testing.assert_allclose(arm.jacobian(q), columns.swapaxes(1, 2), atol=1e-14)
+    np.testing.assert_allclose(arm.fk(q), reference.forward_kinematics(q)[1], rtol=0, atol=1e-14)
+    np.testing.assert_allclose(arm.jacobian(q), columns.swapaxes(1, 2), rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("lock", ["q4", "q6", "q7"])

@@ -77,7 +77,7 @@ def free_samples(problem: PathProblem, index: int, spacing: float = _FINE_SPACIN
     """Return free solutions all along the self-motion of a pose, or raise NoSolution."""
     arm, pose = problem.arm, problem.poses[index]
     samples = arm.self_motion(pose).spaced(spacing)
-    free = samples if problem.collides is None else samples[~problem.colliding(samples)]
+    free = samples[~problem.colliding(samples)]
     try:
         return free if len(free) else arm.nearest(pose, READY, collides=problem.collides)[None]
     except NoSolution as error:

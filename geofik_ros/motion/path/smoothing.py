@@ -63,7 +63,7 @@ def smooth(
             break
         slides = _LONGEST_SLIDE * np.tanh(slides / _LONGEST_SLIDE)
         proposal = problem.arm.nearest_batch(problem.poses, q + slides[:, None] * tangents)
-        unusable = np.isnan(proposal[:, 0]) | (_dots(tangents, tangents) == 0)
+        unusable = np.isnan(proposal[:, 0]) | ~tangents.any(axis=1)
         proposal[unusable] = q[unusable]
         blocked = problem.colliding(proposal)
         proposal[blocked] = q[blocked]

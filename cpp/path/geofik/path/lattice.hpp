@@ -47,7 +47,7 @@ class Lattice {
     // A node that a leader reaches has a distance below zero.
     std::vector<std::pair<double, int>> nearest(count, {kInfinity, -1});
     for (std::size_t source = 0; source < boxes.size(); ++source) {
-      const bool leads = sources()[source].breaks == sources()[best_].breaks;
+      const bool leads = has_fewest_breaks(sources()[source]);
       for (const auto& [node, excess] : search.near(boxes[source], leads ? margin : 0)) {
         if (excess <= 0) link(source, node, std::max(excess + rim_, 0.0));
         if (!leads || nearest[node].first < 0) continue;
@@ -75,14 +75,14 @@ class Lattice {
   std::vector<int> leaders() const {
     std::vector<int> found;
     for (std::size_t node = 0; node < sources().size(); ++node) {
-      if (sources()[node].breaks == sources()[best_].breaks) found.push_back(node);
+      if (has_fewest_breaks(sources()[node])) found.push_back(node);
     }
     return found;
   }
 
   /// Whether the last layer takes one more break than the one before.
   bool has_new_break() const {
-    const auto is_linked = [&](const Node& node) { return node.breaks == sources()[best_].breaks; };
+    const auto is_linked = [&](const Node& node) { return has_fewest_breaks(node); };
     return std::none_of(last_layer().begin(), last_layer().end(), is_linked);
   }
 
@@ -121,6 +121,9 @@ class Lattice {
   };
 
   const std::vector<Node>& sources() const { return layers_[layers_.size() - 2]; }
+
+  /// As few as the best node of the layer before the last.
+  bool has_fewest_breaks(const Node& node) const { return node.breaks == sources()[best_].breaks; }
 
   double cost_of_way(const Node& node, const Tally& tally) const {
     return prices_.reconfiguration * node.breaks + tally.up_to(node.q);
