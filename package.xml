@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>geofik_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Analytical inverse kinematics for the Franka Panda and FR3: a solver, an IK service, a pose tracker, a controller and a MoveIt plugin</description>
   <maintainer email="maintainers@example.org">The geofik_ros maintainers</maintainer>
   <license>Apache-2.0</license>
@@ -50,6 +50,7 @@
   <exec_depend>rviz2</exec_depend>
   <exec_depend>shape_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>tf_transformations</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 

@@ -32,6 +32,10 @@ class NothingFits(GeofikError):
     """No convention, base and tool make a recording's poses agree with its joints."""
 
 
+class IncompleteSearch(RuntimeWarning):
+    """A search reached the bound on its work, so it may have missed solutions or a nearer one."""
+
+
 class Reason(str, Enum):
     """Why a pose has no solution."""
 
@@ -39,6 +43,7 @@ class Reason(str, Enum):
     JOINT_LIMITS = "joint_limits"
     MAX_STEP = "max_step"
     COLLISION = "collision"
+    GAVE_UP = "gave_up"
 
     def __str__(self) -> str:
         return self.value
@@ -49,6 +54,7 @@ _EXPLANATIONS = {
     Reason.JOINT_LIMITS: "the pose is within reach, but every solution breaks the joint limits",
     Reason.MAX_STEP: "the pose has solutions, but none within max_step of the seed",
     Reason.COLLISION: "the pose has solutions, but every one is in collision",
+    Reason.GAVE_UP: "the search gave up without a solution: the pose is on several singularities",
 }
 
 

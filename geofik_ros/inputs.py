@@ -219,13 +219,16 @@ def pose_from_quaternion(position: Any, quaternion_xyzw: Any) -> Array:
         raise InvalidInput(
             f"a pose takes 3 position and 4 quaternion values, not {xyz.shape} and {xyzw.shape}"
         )
-    px, py, pz = xyz.tolist()
-    x, y, z, w = xyzw.tolist()
-    norm = math.hypot(x, y, z, w)
-    if not math.isfinite(math.hypot(px, py, pz)):
-        raise InvalidInput(f"the position {xyz.tolist()} holds NaN or infinity")
+    return pose_at(*checked_placement(xyz.tolist(), xyzw.tolist()))
+
+
+def checked_placement(xyz: list[float], xyzw: list[float]) -> tuple[list[float], list[float]]:
+    """Return a position and a unit quaternion. Raises InvalidInput for NaN or a zero quaternion."""
+    norm = math.hypot(*xyzw)
+    if not math.isfinite(math.hypot(*xyz)):
+        raise InvalidInput(f"the position {xyz} holds NaN or infinity")
     if not math.isfinite(norm):
-        raise InvalidInput(f"the quaternion {xyzw.tolist()} holds NaN or infinity")
+        raise InvalidInput(f"the quaternion {xyzw} holds NaN or infinity")
     if norm < 1e-6:
         raise InvalidInput("the quaternion is all zero; for no rotation, set w to 1")
-    return pose_at((px, py, pz), (x, y, z, w))
+    return xyz, [value / norm for value in xyzw]

@@ -226,7 +226,11 @@ class GeofikKinematicsPlugin : public kinematics::KinematicsBase {
         return cost(pose, state, group_, seed);
       };
     }
+    const unsigned dropped_before = geofik::dropped_looks;
     const geofik::SearchResult result = search(*solver_, *request);
+    if (geofik::dropped_looks != dropped_before) {
+      RCLCPP_WARN(logger(), "GeoFIK may have missed solutions of a pose on several singularities");
+    }
     return report(result.q, result.timed_out, solution, code);
   }
 

@@ -16,11 +16,26 @@ struct Call {
   PyObject* names;
 
   bool has(Py_ssize_t expected) const {
+    // The only argument that is ever passed by name is the q of fk() and jacobian().
+    if (PyObject* name = names && PyTuple_GET_SIZE(names) ? PyTuple_GET_ITEM(names, 0) : nullptr;
+        name && PyUnicode_CompareWithASCIIString(name, "q") != 0) {
+      PyErr_Format(PyExc_TypeError, "unexpected keyword argument %R", name);
+      return false;
+    }
     if (count + (names ? PyTuple_GET_SIZE(names) : 0) == expected) return true;
     PyErr_Format(PyExc_TypeError, "expected %zd argument(s)", expected);
     return false;
   }
 };
+
+/// False if the user has made that warning an error.
+inline bool warn_of_giving_up() {
+  const Owned category = package_attribute("geofik_ros.errors", "IncompleteSearch");
+  constexpr const char* kMessage =
+      "the search gave up on a pose that is on several singularities at once. What it returns is "
+      "valid, but it may have missed solutions, or a nearer one";
+  return category && PyErr_WarnEx(category.get(), kMessage, 1) == 0;
+}
 
 /// Adapts a function of the solver to CPython's calling convention.
 template <PyObject* (*function)(const geofik::Solver&, const Call&)>
@@ -28,7 +43,10 @@ PyObject* method(PyObject* self, PyObject* const* args, Py_ssize_t count, PyObje
   const geofik::Solver* solver = reinterpret_cast<SolverObject*>(self)->solver;
   if (!solver) return fail("GeofikError", "%s", "this arm's __init__ has not run");
   try {
-    return function(*solver, {args, count, names});
+    const unsigned dropped_before = geofik::dropped_looks;
+    Owned result(function(*solver, {args, count, names}));
+    const bool gave_up = result && geofik::dropped_looks != dropped_before;
+    return gave_up && !warn_of_giving_up() ? nullptr : result.release();
   } catch (const Raised&) {
     return nullptr;
   } catch (const std::exception&) {
@@ -163,7 +181,8 @@ inline bool read_query(const Call& call, geofik::Pose& pose, geofik::Query& quer
 
 /// The solution, or (reason, metres out of reach).
 inline PyObject* outcome(const geofik::Nearest& found) {
-  constexpr const char* kReasons[] = {"", "out_of_reach", "joint_limits", "max_step", "collision"};
+  constexpr const char* kReasons[] = {"",         "out_of_reach", "joint_limits",
+                                      "max_step", "collision",    "gave_up"};
   if (found.status == geofik::Status::solved) return new_array(found.q.data(), kJoints);
   return Py_BuildValue("sd", kReasons[static_cast<int>(found.status)], found.overreach);
 }

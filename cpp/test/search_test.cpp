@@ -89,6 +89,29 @@ void steps_come_to_rest_out_of_reach_and_return_on_the_same_elbow() {
   CHECK(largest_difference(q, kReady) < 1e-3);
 }
 
+/// As Servo does it: each target is a little way from wherever the tip is.
+void pushing_against_the_edge_stays_on_the_line() {
+  for (int way = 0; way < 6; ++way) {
+    const int axis = way / 2;
+    const Pose start = solver.fk(kReady);
+    const auto push = [&](Joints q, double metres, int count) {
+      for (int i = 0; i < count; ++i) {
+        Pose next = solver.fk(q);
+        next.m[axis][3] += way % 2 ? -metres : metres;
+        q = servo(next, q);
+      }
+      return q;
+    };
+    const Joints edge = push(kReady, 0.004, 1000);
+    Pose reached = solver.fk(edge);
+    const double travel = std::abs(reached.m[axis][3] - start.m[axis][3]);
+    CHECK(travel > 0.15 && push(edge, 0.004, 1) == edge);
+    CHECK(distance(solver.fk(push(edge, -0.004, 25)), reached) > 0.09);
+    reached.m[axis][3] = start.m[axis][3];
+    CHECK(pose_error(reached, start) < 1e-6);
+  }
+}
+
 void a_joint_limit_causes_no_flip() {
   Joints seed = kGoal, past_limit = kGoal;
   seed[6] = kPanda.upper[6];
@@ -204,6 +227,7 @@ int main() {
   a_step_gains_on_any_pose();
   steps_arrive_at_a_far_pose();
   steps_come_to_rest_out_of_reach_and_return_on_the_same_elbow();
+  pushing_against_the_edge_stays_on_the_line();
   a_joint_limit_causes_no_flip();
   rejection_leads_along_the_self_motion();
   failures_are_told_apart();

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from geofik_ros.arm import Arm
     from geofik_ros.models import RobotModel
 
+NEEDS_TOPPRA = "timing a path needs TOPP-RA's Python package: python3 -m pip install toppra"
 MAX_POINTS = 50_000
 PATH_TOLERANCE = 2e-3
 """Radians by which the controller's quintics may leave the path between two points."""
@@ -192,9 +193,7 @@ def _fastest_law(waypoints: Array, limits: _Limits, period: float) -> tuple[Any,
     try:
         from toppra import algorithm, constraint
     except ImportError as error:
-        raise MissingDependency(
-            "timing a path needs TOPP-RA's Python package: python3 -m pip install toppra"
-        ) from error
+        raise MissingDependency(NEEDS_TOPPRA) from error
 
     path = _Curve(waypoints, limits)
     knots = path.knots

@@ -2,11 +2,12 @@
 
 import io
 import re
+import socket
 from importlib import metadata
 
 import numpy as np
 import pytest
-from geofik_command import running_viewer
+from geofik_command import DEADLINE, running_viewer
 from viewer_browser import find_browser, open_page
 
 from geofik_ros import Arm
@@ -173,6 +174,51 @@ def on_screen(point):
     x, y, depth = axes @ np.subtract(point, CAMERA_POSITION) / np.linalg.norm(axes, axis=1)
     scale = HEIGHT / 2 / np.tan(CAMERA_FOV / 2) / depth
     return WIDTH / 2 + scale * x, HEIGHT / 2 + scale * y
+
+
+@pytest.fixture
+def private_server(view_extra):
+    from geofik_ros.cli.viewer.server import PrivateServer
+
+    server = PrivateServer("127.0.0.1", 0, "test")
+    yield server
+    server.stop()
+
+
+def open_socket(server, host, origin):
+    """Connects to the server as a browser would that knows it as `host`."""
+    from websockets.sync.client import connect
+
+    return connect(
+        f"ws://{host}",
+        sock=socket.create_connection(("127.0.0.1", server.get_port())),
+        origin=origin,
+        subprotocols=[f"viser-v{metadata.version('viser')}"],
+    )
+
+
+def test_only_the_viewers_own_page_may_connect(private_server):
+    from websockets.exceptions import InvalidStatus
+
+    here = f"127.0.0.1:{private_server.get_port()}"
+    for host in (here, "localhost:9000"):  # the second as through SSH
+        with open_socket(private_server, host, f"http://{host}") as connection:
+            assert connection.recv(DEADLINE)
+    for host, origin in [
+        (here, "https://site.example"),
+        (here, "http://127.0.0.1:1"),
+        (here, "null"),
+        ("site.example", "http://site.example"),
+    ]:
+        with pytest.raises(InvalidStatus, match="403"):
+            open_socket(private_server, host, origin)
+
+
+def test_a_request_to_share_opens_no_tunnel(private_server, monkeypatch):
+    import viser
+
+    monkeypatch.setattr(viser._viser, "ViserTunnel", lambda *_: pytest.fail("it opened a tunnel"))
+    assert private_server.request_share_url() is None  # what viser calls for a page's request
 
 
 def test_a_session_in_the_browser(view_extra):

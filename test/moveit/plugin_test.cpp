@@ -339,6 +339,7 @@ TEST_F(Plugin, ServoGetsSmallStepsOutOfReachAndBack) {
       q = solution;
     }
     EXPECT_TRUE(step > 0 ? pose_at(q).position.x > 0.7 : pose_at(q).position.x < 0.6);
+    EXPECT_NEAR(pose_at(q).position.z, pose_at(kReady).position.z, 1e-6);
   }
   EXPECT_LT(q[3], -1.0);  // The elbow has bent back the way it came.
 }

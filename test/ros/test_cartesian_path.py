@@ -7,6 +7,7 @@ import pytest
 from geometry_msgs.msg import Pose, Quaternion
 from moveit_msgs.srv import GetCartesianPath
 from numpy.testing import assert_allclose
+from ros_harness import assert_stops_quietly, set_parameter
 from served_arm import (
     BENT,
     ServedArm,
@@ -15,6 +16,7 @@ from served_arm import (
     points_of,
     region,
     shifted,
+    solution_of,
 )
 from shape_msgs.msg import SolidPrimitive
 
@@ -23,6 +25,7 @@ from geofik_ros.geometry import READY, link_frames
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.path import plan_prefix
 from geofik_ros.ros.common.messages import to_seconds
+from geofik_ros.ros.common.requests import path_request
 from geofik_ros.ros.ik_server.cartesian_path import LONGEST_STEP
 from geofik_ros.ros.ik_server.straight_line import interpolate
 
@@ -223,3 +226,24 @@ def test_a_refusal_has_its_code_and_reason_and_no_path(server, fields, code, wor
     reply = server.path([GOAL], **fields)
     assert_says(reply, code, words)
     assert (reply.fraction, reply.solution.joint_trajectory.points) == (0.0, [])
+
+
+def test_a_long_path_holds_up_no_other_service_and_no_exit(sandbox):
+    server = ServedArm.start(sandbox, ARM)
+    assert server.path([GOAL]).fraction == 1.0
+    solution_of(server.ik(GOAL))
+    long_path = path_request(ARM, [GOAL, START] * 70, BENT)
+    first, second = (server.path_client.call_async(long_path) for _ in range(2))
+    for _ in range(3):  # With one thread, at most one could slip in before the path.
+        solution_of(server.ik(GOAL))
+    assert not first.done()
+    sandbox.wait_for(first.done, "the long path")
+    assert first.result().fraction == 1.0 and not second.done()
+    assert_stops_quietly(server.process)
+
+
+def test_a_path_that_takes_too_long_times_out(sandbox):
+    server = ServedArm.start(sandbox, ARM, path_timeout=0.01)
+    assert_says(server.path([GOAL, START] * 70), -6, "longer than path_timeout (0.01 s)")
+    assert set_parameter(sandbox, "/ik_server", "path_timeout", 30).successful
+    assert server.path([GOAL]).fraction == 1.0

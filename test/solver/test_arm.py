@@ -85,6 +85,10 @@ def test_a_bad_call_is_named(panda):
             panda.ik(pose, **keywords)
     with pytest.raises(TypeError, match="q8"):
         panda.ik(pose, q8=0)
+    for method in (panda.fk, panda.jacobian):
+        np.testing.assert_array_equal(method(q=READY), method(READY))
+        with pytest.raises(TypeError, match="banana"):
+            method(banana=READY)
     with pytest.raises(TypeError, match="keywords"):
         panda.ik(pose, 0.3)
     with pytest.raises(InvalidInput, match="fingers"):

@@ -11,8 +11,10 @@ from hard_configurations import (
 )
 from reference_samples import random_configurations
 
-from geofik_ros import Arm, InvalidInput, NoSolution, Reason, instruction_sets
+from geofik_ros import Arm, IncompleteSearch, InvalidInput, NoSolution, Reason, instruction_sets
 from geofik_ros.geometry import D1, READY, link_frames
+
+pytestmark = pytest.mark.filterwarnings("error::geofik_ros.IncompleteSearch")
 
 
 def assert_never_misses(arm, q):
@@ -63,7 +65,7 @@ def test_no_sweep_finds_a_nearer_solution(arm, full):
     distances = np.linalg.norm(arm.nearest_batch(poses, seeds) - seeds, axis=1)
     excess = distances - [swept_distance(arm, *row) for row in zip(poses, seeds, strict=True)]
     print(f"{arm.model.name}: at most {excess.max():.1e} rad farther than the sweep, of {count}")
-    assert (excess > 1e-3).mean() <= 1e-3
+    assert excess.max() < 1e-8
 
 
 @pytest.mark.parametrize("noise", [1e-6, 1e-2, 0.3])
@@ -133,6 +135,22 @@ def test_a_flat_shoulder_keeps_q1_and_q3_near_the_seed(arm):
         q[:3] = np.clip(q[0], -2, 2), 0, np.clip(q[2], -2, 2)
         seed = q + [0.3, 0, 0.3, 0, 0, 0, 0]
         assert np.linalg.norm(arm.nearest(arm.fk(q), seed) - seed) <= np.hypot(0.3, 0.3) + 1e-8
+
+
+def test_a_search_that_gives_up_says_so(panda):
+    """With q4 = 0, which MoveIt's Panda allows, axes 3 and 5 are one."""
+    arm = panda.replace(upper=np.where(np.arange(7) == 3, 0.0873, panda.upper))
+    pose = arm.fk([1.7, 0.6, 0, 0, 0, 2, -2.3])
+    bounds = {"lower": arm.lower.copy(), "upper": arm.upper.copy()}
+    bounds["lower"][1] = bounds["upper"][1] = 0.6 + 1e-7
+    with pytest.warns(IncompleteSearch):
+        assert reason_of(arm, pose, np.zeros(7), **bounds) is Reason.GAVE_UP
+    poses = np.array([*[arm.fk(READY)] * 4000, pose])
+    for _ in range(5):  # Any of the threads may get that row.
+        with pytest.warns(IncompleteSearch):
+            arm.nearest_batch(poses, np.zeros(7), threads=4, **bounds)
+    with pytest.warns(IncompleteSearch):
+        arm.ik(arm.fk([-0.5, 0, 0, 0, 0, 1, -2.5]), q2=0)
 
 
 def test_three_coaxial_joints_share_a_turn(panda):

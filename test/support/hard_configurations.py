@@ -6,7 +6,7 @@ from reference_samples import random_configurations
 from geofik_ros.geometry import A4, A7, D3, D5
 
 LOCKS = ["q1", "q2", "q3", "q4", "q5", "q6", "q7", "swivel"]
-CLOSED_FORMS = ["q4", "q6", "q7"]
+CLOSED_FORMS = ["q4", "q5", "q6", "q7"]
 STRETCHED_Q4 = -np.arctan(A4 / D3) - np.arctan(A4 / D5)
 
 

@@ -12,6 +12,19 @@ inline Query near_seed(Query query, double step) {
   return short_of_stretched(query, 0.02);  // leaves a servo loop a side to come back on
 }
 
+/// Whether a move is as short as one cycle of a servo loop, in metres and radians together.
+inline bool is_servo_step(const Pose& from, const Pose& to, double lever) {
+  return squared_miss(from, to, lever) < 0.1 * 0.1;
+}
+
+/// The pose halfway between two whose orientations are close.
+inline Pose halfway(const Pose& from, Pose to) {
+  for (int i = 0; i < 12; ++i) to.m[i / 4][i % 4] = (from.m[i / 4][i % 4] + to.m[i / 4][i % 4]) / 2;
+  detail::Frame frame = detail::scalar::frame_of(to);
+  for (int step = 0; step < 4; ++step) orthonormalise(frame);  // each squares the defect
+  return detail::pose_of(frame);
+}
+
 /// One damped least-squares step from the seed, within the query's range. It never ends further
 /// from the pose than it began, so repeated steps come to rest at the edge of the workspace.
 /// Empty only if that range is. A radian of the miss counts as `lever` metres.

@@ -26,16 +26,22 @@ BadRow in_chunks(std::size_t count, std::size_t chunk, std::size_t threads, cons
       }
     }
   };
+  std::atomic<unsigned> dropped_by_workers = 0;
+  const auto assist = [&] {
+    run();
+    dropped_by_workers += dropped_looks;
+  };
   std::vector<std::thread> workers;
   const std::size_t wanted = std::min(threads, count / chunk);
   workers.reserve(wanted);
   try {
-    while (workers.size() + 1 < wanted) workers.emplace_back(run);
+    while (workers.size() + 1 < wanted) workers.emplace_back(assist);
   } catch (const std::system_error&) {
     // The threads that did start share all the work.
   }
   run();
   for (std::thread& worker : workers) worker.join();
+  dropped_looks += dropped_by_workers;
   return first_bad < count ? BadRow(first_bad) : std::nullopt;
 }
 

@@ -53,7 +53,7 @@ class NearestSearch {
     for (int piece = 0; piece < survey_.piece_count(); ++piece) {
       leads_.push({bounds[piece], survey_.whole(piece)});
     }
-    while (!survey_.exhausted()) {
+    while (true) {
       // There are few leads, and a scan without branches is quicker than a heap.
       int first = 0;
       double least = kInfinity;
@@ -61,7 +61,7 @@ class NearestSearch {
         first = leads_[i].bound < least ? i : first;
         least = std::min(least, leads_[i].bound);
       }
-      if (!promising(least)) break;
+      if (!promising(least) || survey_.gives_up()) break;
       const Span span = leads_[first].span;
       leads_[first] = leads_[leads_.size() - 1];
       leads_.resize(leads_.size() - 1);
@@ -101,7 +101,7 @@ class NearestSearch {
       if (open && !verdict.rough) open = unsettled(view, branch, open);
       for_each_bit(open, [&](int segment) {
         const Lead lead = {verdict.bound[segment], view.closer(segment, 1u << branch)};
-        if (!leads_.push(lead) && promising(lead.bound) && !survey_.exhausted()) visit(lead.span);
+        if (!leads_.push(lead) && promising(lead.bound) && !survey_.gives_up()) visit(lead.span);
       });
     }
   }

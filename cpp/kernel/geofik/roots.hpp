@@ -101,7 +101,7 @@ class RootSearch {
   }
 
   void visit(const Span& span) {
-    if (survey_.exhausted()) return;
+    if (survey_.gives_up()) return;
     View view;
     survey_.look(span, view);
     survey_.for_each_free_turn(view, [&](const Chord& turn) { offer(turn); });

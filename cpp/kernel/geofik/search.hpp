@@ -109,29 +109,10 @@ class AtPosition {
 class Offers {
  public:
   Offers(const Solver& solver, const Request& request) {
-    const Pose& pose = request.pose;
     const std::optional<double>& step = request.approximate_step;
     Query query = step ? near_seed(request.query, *step) : request.query;
-    const bool emergency = request.prefer_emergency_values && !step;
-    bool exact = false;
     if (request.held_joint) query.max_step[*request.held_joint] = 0;
-    if (request.position_only) {
-      exact = at_position_.emplace(solver, pose, query).has_any();
-    } else if (request.held_joint) {
-      const int joint = *request.held_joint;
-      first_ = locked_solutions(solver, pose, query, joint, query.seed[joint],
-                                emergency ? nullptr : &query.seed);
-      exact = !first_.empty();
-    } else {
-      const Nearest& nearest = rest_.emplace(solver, pose, query).nearest();
-      exact = nearest.status == Status::solved;
-      if (const auto at = exact && emergency ? solver.singularity(nearest.q) : std::nullopt) {
-        first_ = locked_solutions(solver, pose, query, 6, at->q7, nullptr);
-        first_.resize(std::min<std::size_t>(first_.size(), 1));
-      }
-    }
-    if (!step || exact) return;
-    if (const auto q = approach(solver, pose, query, request.position_only ? 0 : 1)) first_ = {*q};
+    if (!solve(solver, request, request.pose, query) && step) approximate(solver, request, query);
   }
 
   std::optional<Joints> next() {
@@ -141,6 +122,47 @@ class Offers {
   }
 
  private:
+  /// Prepares the exact solutions of a pose. False if there is none.
+  bool solve(const Solver& solver, const Request& request, const Pose& pose, const Query& query) {
+    const bool emergency = request.prefer_emergency_values && !request.approximate_step;
+    if (request.position_only) return at_position_.emplace(solver, pose, query).has_any();
+    if (request.held_joint) {
+      const int joint = *request.held_joint;
+      first_ = locked_solutions(solver, pose, query, joint, query.seed[joint],
+                                emergency ? nullptr : &query.seed);
+      return !first_.empty();
+    }
+    const Nearest& nearest = rest_.emplace(solver, pose, query).nearest();
+    if (nearest.status != Status::solved) return false;
+    if (const auto at = emergency ? solver.singularity(nearest.q) : std::nullopt) {
+      first_ = locked_solutions(solver, pose, query, 6, at->q7, nullptr);
+      first_.resize(std::min<std::size_t>(first_.size(), 1));
+    }
+    return true;
+  }
+
+  void approximate(const Solver& solver, const Request& request, const Query& query) {
+    const Limits limits = solver.reachable_from(query);
+    if (limits.empty()) return;
+    const Joints start = limits.clamp(query.seed);
+    const Pose here = solver.fk(start);
+    const double lever = request.position_only ? 0 : 1;
+    if (!is_servo_step(here, request.pose, lever)) {
+      first_ = {*approach(solver, request.pose, query, lever)};
+      return;
+    }
+    // A servo loop aims from wherever the tip is, so any sideways error would add up. The tip
+    // therefore goes part of the way along the line, or stays.
+    Pose part = request.pose;
+    for (int row = 0; row < 3 && request.position_only; ++row)
+      std::copy_n(here.m[row], 3, part.m[row]);
+    for (int halving = 0; halving < 5; ++halving) {
+      part = halfway(here, part);
+      if (solve(solver, request, part, query)) return;
+    }
+    first_ = {start};
+  }
+
   std::vector<Joints> first_;
   std::size_t given_ = 0;
   std::optional<Candidates> rest_;

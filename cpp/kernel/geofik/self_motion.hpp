@@ -197,7 +197,7 @@ class SelfMotion {
 
   /// Within a fine segment (`refining`), looking closer only serves to find where a limit cuts it.
   void visit(const detail::Span& span, bool refining) {
-    if (survey_->exhausted()) return;
+    if (survey_->gives_up()) return;
     detail::View view;
     survey_->look(span, view);
     survey_->for_each_free_turn(view, [&](const detail::Chord& turn) { add_free_turn(turn); });

@@ -25,7 +25,7 @@ struct Query {
 };
 
 /// The later a failure is listed, the nearer the pose came to having a solution.
-enum class Status { solved, out_of_reach, joint_limits, max_step, collision };
+enum class Status { solved, out_of_reach, joint_limits, max_step, collision, gave_up };
 
 struct Nearest {
   Status status;
@@ -223,9 +223,11 @@ class Solver {
   template <class Overreach, class Search>
   Nearest nearest_by(const Query& query, const Overreach& overreach, double allowance,
                      const Search& search) const {
+    const unsigned dropped_before = dropped_looks;
     if (const detail::Best best = search(reachable_from(query)); best.found()) {
       return {Status::solved, best.q, 0};
     }
+    if (dropped_looks != dropped_before) return Nearest::none(Status::gave_up);
     const bool stepped =
         *std::min_element(query.max_step.begin(), query.max_step.end()) < kInfinity;
     if (stepped && search(narrowed(query)).found()) return Nearest::none(Status::max_step);
@@ -284,10 +286,8 @@ class Solver {
       const Limits held = detail::CalibratedArm::held(limits, lock, value);
       is_defined = calibrated_->solve_locked(calibrated_->traced(target, held), limits, lock, value,
                                              seed, found);
-    } else {
-      if (!solve_if_ordinary(target, lock, value, cosine_limits, found)) {
-        is_defined = detail::LockedSolver(model_, limits, target, lock, value, seed).solve(found);
-      }
+    } else if (!solve_if_ordinary(target, lock, value, cosine_limits, found)) {
+      is_defined = detail::LockedSolver(model_, limits, target, lock, value, seed).solve(found);
     }
     if (!is_defined) return kSwivelUndefined;
     for (int i = 0; i < found.size(); ++i) {

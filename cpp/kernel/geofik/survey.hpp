@@ -3,6 +3,13 @@
 
 #include "chord.hpp"
 
+namespace geofik {
+
+/// Rises during any call on this thread whose search gave up, and may have missed solutions.
+inline thread_local unsigned dropped_looks = 0;
+
+}  // namespace geofik
+
 namespace geofik::detail {
 
 /// A range of one piece's parameter, on the shoulder branches in the mask.
@@ -107,8 +114,13 @@ class Survey {
     return {piece, kBothBranches, pieces_[piece].first, pieces_[piece].last, 0};
   }
 
-  /// Bounds the work on poses whose solutions fill a surface instead of a curve.
-  bool exhausted() const { return views_ >= 4000; }
+  /// Whether to drop a look that is wanted. That bounds the work on poses whose solutions fill a
+  /// surface instead of a curve.
+  bool gives_up() const {
+    if (views_ < 4000) return false;
+    ++dropped_looks;
+    return true;
+  }
 
   void look(const Span& span, View& view) {
     ++views_;

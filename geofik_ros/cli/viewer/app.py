@@ -14,6 +14,7 @@ from geofik_ros.cli.viewer.explorer import SELF_MOTION_STEPS, Explorer
 from geofik_ros.cli.viewer.obstacles import draw_obstacles
 from geofik_ros.cli.viewer.readout import solution_html, status_html
 from geofik_ros.cli.viewer.scene import Layer, Scene
+from geofik_ros.cli.viewer.server import PrivateServer
 from geofik_ros.poses import pose_from_rpy, rpy_from_pose
 
 LOOPBACK = "127.0.0.1"
@@ -24,9 +25,8 @@ _FIRST_LAYERS = (Layer.OTHERS, Layer.ELLIPSOID)
 def serve(explorer: Explorer, body: Body, title: str, port: int) -> Iterator[viser.ViserServer]:
     """Runs the viewer on loopback for the length of a `with` block."""
     with contextlib.redirect_stdout(io.StringIO()):  # viser prints a banner even when not verbose.
-        server = viser.ViserServer(LOOPBACK, port, label=f"GeoFIK: {title}", verbose=False)
+        server = PrivateServer(LOOPBACK, port, f"GeoFIK: {title}")
     try:
-        # The share button would open a tunnel from a public host to this server.
         server.gui.configure_theme(show_share_button=False, show_logo=False, control_width="large")
         _Controls(server, explorer, Scene(server, body))
         if explorer.scene is not None:

@@ -137,19 +137,27 @@ def plan_prefix(
     *,
     max_step: ArrayLike | None = None,
     collides: Collides | None = None,
+    checkpoint: Callable[[], object] | None = None,
 ) -> Prefix:
     """Follow the poses from `start` as far as any motion without a jump can, for `time_path`.
 
-    The arguments are those of `plan_path`. The start is not part of the result.
+    The arguments are those of `plan_path`. The start is not part of the result. `checkpoint` is
+    called often, and may end the work by raising.
 
     Raises:
         InvalidInput: An argument is malformed.
     """
     poses, start = as_poses(poses), as_joints(start, "start")
     max_steps = _max_steps(arm, max_step, None, len(poses))
-    _require_callables(collides=collides)
+    _require_callables(collides=collides, checkpoint=checkpoint)
     arm = _narrowed(arm, start, LIMIT_RESERVE)
-    path = list(plan_until_break(_from_start(arm, start, poses, max_steps, None, collides)))
+    problem = _from_start(arm, start, poses, max_steps, None, collides)
+
+    def on_progress(_: float) -> None:
+        if checkpoint:
+            checkpoint()
+
+    path = list(plan_until_break(problem, on_progress))
 
     # The solver names what is in the way. It also sees the rare gap that the samples missed.
     for index in range(len(path) - 1, len(poses)):

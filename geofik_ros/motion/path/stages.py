@@ -45,17 +45,17 @@ def plan_all(
         raise
 
 
-def plan_until_break(problem: PathProblem) -> Array:
+def plan_until_break(problem: PathProblem, on_progress: Callable[[float], None]) -> Array:
     """Return solutions for as many poses, from the start on, as a path without breaks can have."""
     if problem.collides is not None:
-        q = plan_until_break(replace(problem, collides=None))
+        q = plan_until_break(replace(problem, collides=None), on_progress)
         if not _blocked_rows(problem, q):
             return q
-    q, broken = search(problem, list(range(len(problem.poses))), _ignore, stop_at_break=True)
+    q, broken = search(problem, list(range(len(problem.poses))), on_progress, stop_at_break=True)
     reached = replace(
         problem, poses=problem.poses[: len(q)], max_steps=problem.max_steps[: len(q) - 1]
     )
-    return smooth(reached, q, broken[1:], _ignore)
+    return smooth(reached, q, broken[1:], on_progress)
 
 
 def _ignore(share: float) -> None:

@@ -27,6 +27,7 @@ _STATUS_BY_REASON = {
     Reason.OUT_OF_REACH: Status.OUT_OF_REACH,
     Reason.JOINT_LIMITS: Status.JOINT_LIMITS,
     Reason.COLLISION: Status.COLLISION,
+    Reason.GAVE_UP: Status.JOINT_LIMITS,  # it found nothing within them, and the message says why
 }
 
 

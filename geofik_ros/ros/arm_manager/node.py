@@ -31,6 +31,8 @@ _LAST_WORD = 0.3  # seconds that a request may take while the launch shuts down
 class ArmManager(ArmNode[ManagerSettings]):
     """Each service's reply says what was done, or which step failed and why."""
 
+    may_refuse_parameters = False
+
     def __init__(self) -> None:
         """Connect. The tracker has the arm at first."""
         super().__init__("arm_manager", ManagerSettings)

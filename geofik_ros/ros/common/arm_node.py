@@ -28,7 +28,11 @@ class ArmNode(Node, Generic[Settings]):
 
     Attributes:
         arm: The solver for the current parameters and description.
+        may_refuse_parameters: Whether `reconfigure` may refuse parameters that are in range. It
+            then has to run while they are being checked, and otherwise runs once they are set.
     """
+
+    may_refuse_parameters = True
 
     def __init__(self, name: str, settings_type: type[Settings]) -> None:
         """Declare the parameters and build the arm. Raises InvalidInput for a bad value."""
@@ -42,7 +46,11 @@ class ArmNode(Node, Generic[Settings]):
         if self.settings.wait_for_description:
             self._wait_for_description()
         self.arm = _build_arm(self.settings, self._described_arm)
-        self._declared.on_change = lambda settings: self._change(settings, self._described_arm)
+        if self.may_refuse_parameters:
+            self._declared.on_change = self._take_parameters
+        else:
+            self._declared.on_change = self._check_parameters
+            self._declared.on_accepted = self._take_parameters
         self._started = True
 
     @property
@@ -65,6 +73,12 @@ class ArmNode(Node, Generic[Settings]):
             if is_stopping():
                 raise ExternalShutdownException
             rclpy.spin_once(self, executor=executor)
+
+    def _check_parameters(self, settings: Settings) -> None:
+        _build_arm(settings, self._described_arm)
+
+    def _take_parameters(self, settings: Settings) -> None:
+        self._change(settings, self._described_arm)
 
     def _change(self, settings: Settings, described_arm: Arm | None) -> None:
         arm = _build_arm(settings, described_arm)

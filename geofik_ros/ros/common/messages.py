@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
-import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
-from geofik_ros.inputs import pose_from_quaternion
-from geofik_ros.poses import quaternion_from_pose
+from geofik_ros.inputs import checked_placement
+from geofik_ros.poses import pose_at, quaternion_from_pose
+
+try:
+    from tf_transformations import quaternion_from_matrix, quaternion_matrix
+except (ImportError, AttributeError):  # The second is Ubuntu's transforms3d under a newer NumPy.
+    quaternion_from_matrix, quaternion_matrix = quaternion_from_pose, partial(pose_at, (0, 0, 0))
 
 
 def pose_from_message(message: Pose) -> Array:
@@ -27,7 +32,7 @@ def pose_from_transform(message: Transform) -> Array:
 def pose_to_message(pose: Array) -> Pose:
     """Return the message for a 4x4 matrix."""
     x, y, z = pose[:3, 3].tolist()
-    qx, qy, qz, qw = map(float, quaternion_from_pose(pose))
+    qx, qy, qz, qw = map(float, quaternion_from_matrix(pose))
     return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw))
 
 
@@ -82,5 +87,7 @@ def joint_trajectory(
 
 
 def _matrix(xyz: Point | Vector3, xyzw: Quaternion) -> Array:
-    values = np.array([xyz.x, xyz.y, xyz.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w])
-    return pose_from_quaternion(values[:3], values[3:])
+    position, turn = checked_placement([xyz.x, xyz.y, xyz.z], [xyzw.x, xyzw.y, xyzw.z, xyzw.w])
+    pose: Array = quaternion_matrix(turn)
+    pose[:3, 3] = position
+    return pose

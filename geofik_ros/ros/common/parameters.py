@@ -127,11 +127,13 @@ class Parameters(Generic[Settings]):
         values: The current settings.
         on_change: Called with the would-be settings at each `ros2 param set`. Raising
             InvalidInput from it refuses the change.
+        on_accepted: Called with them once nothing can refuse them, just before they are `values`.
     """
 
     def __init__(self, node: Node, settings_type: type[Settings]) -> None:
         """Declare the parameters. Raises InvalidInput if a start-up value is bad."""
         self.on_change: Callable[[Settings], None] | None = None
+        self.on_accepted: Callable[[Settings], None] | None = None
         self._declarations = declarations(settings_type)
         values = {}
         for name, declaration in self._declarations.items():
@@ -143,23 +145,38 @@ class Parameters(Generic[Settings]):
             node.set_parameters([Parameter(name, value=_ros_value(values[name]))])
             node.set_descriptor(name, declaration.descriptor())
         self.values = settings_type(**values)
-        node.add_on_set_parameters_callback(self._set_callback)
+        node.add_on_set_parameters_callback(self._check_callback)
+        # Humble lacks this hook. There a callback that is added later is asked earlier, so ours
+        # has the last word.
+        self._has_hook = hasattr(node, "add_post_set_parameters_callback")
+        if self._has_hook:
+            node.add_post_set_parameters_callback(self._accept_callback)
 
-    def _set_callback(self, requested: list[Parameter]) -> SetParametersResult:
+    def _check_callback(self, requested: list[Parameter]) -> SetParametersResult:
         try:
-            changes = self._checked(requested)
-            if changes:
-                values = type(self.values)(**{**vars(self.values), **changes})
+            if changes := self._checked(requested):
+                values = self._changed(changes)
                 if self.on_change:
                     self.on_change(values)
-                self.values = values
         except InvalidInput as error:
             return SetParametersResult(successful=False, reason=str(error))
+        if not self._has_hook:
+            self._accept_callback(requested)
         # rclpy stores this list, so that `ros2 param get` shows 0.0 after a 0 was set.
         for index, item in enumerate(requested):
             if item.name in changes:
                 requested[index] = Parameter(item.name, value=_ros_value(changes[item.name]))
         return SetParametersResult(successful=True)
+
+    def _accept_callback(self, accepted: list[Parameter]) -> None:
+        if changes := self._checked(accepted):
+            values = self._changed(changes)
+            if self.on_accepted:
+                self.on_accepted(values)
+            self.values = values
+
+    def _changed(self, changes: dict[str, Any]) -> Settings:
+        return type(self.values)(**{**vars(self.values), **changes})
 
     def _checked(self, requested: Sequence[Parameter]) -> dict[str, Any]:
         return {

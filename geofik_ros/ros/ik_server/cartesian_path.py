@@ -1,6 +1,7 @@
 """compute_cartesian_path: straight lines through waypoints, as far as they go without a jump."""
 
 import itertools
+import time
 
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
@@ -10,6 +11,7 @@ from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
 from geofik_ros.ros.common.messages import joint_trajectory, pose_from_message
+from geofik_ros.ros.common.run import is_stopping
 from geofik_ros.ros.ik_server.constraints import Restrictions
 from geofik_ros.ros.ik_server.following import follow
 from geofik_ros.ros.ik_server.path_timing import Pace
@@ -30,6 +32,15 @@ def compute_cartesian_path(
 ) -> None:
     """Fill in the timed path and its fraction. A path that ends early says why in `notes`."""
     settings = robot.settings
+    deadline = time.monotonic() + settings.path_timeout
+
+    def checkpoint() -> None:
+        if is_stopping():
+            raise Refusal(MoveItErrorCodes.FAILURE, "the node is shutting down")
+        if time.monotonic() > deadline:
+            late = f"the path took longer than path_timeout ({settings.path_timeout:g} s) to plan"
+            raise Refusal(MoveItErrorCodes.TIMED_OUT, late)
+
     robot.require_group(request.group_name)
     require_at_most(settings.max_waypoints, request.waypoints, "waypoints (max_waypoints)")
     state = robot.state(request.start_state, notes)
@@ -51,14 +62,15 @@ def compute_cartesian_path(
     collides = (
         robot.collision_check(request.start_state, notes) if request.avoid_collisions else None
     )
-    q, done, obstacle = follow(restrictions, collides, poses, state.q, joint_step)
+    q, done, obstacle = follow(restrictions, collides, poses, state.q, joint_step, checkpoint)
     if request.avoid_collisions:
         for index, (_, objection) in enumerate(robot.scene_objections(q, request.start_state)):
+            checkpoint()
             if objection:
                 q, obstacle = q[:index], objection
                 break
 
-    timed = pace.time(np.vstack([state.q, q]))
+    timed = pace.time(np.vstack([state.q, q]), checkpoint)
     trajectory = joint_trajectory(arm.joint_names, timed.q, timed.times, timed.qd, timed.qdd)
     trajectory.header.frame_id = robot.description.root_link
     response.solution.joint_trajectory = trajectory

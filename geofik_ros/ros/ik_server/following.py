@@ -1,14 +1,16 @@
 """Joint angles for a run of closely spaced poses, as far as they go without a jump."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
-from geofik_ros.arm import Arm
 from geofik_ros.errors import NoSolution, Reason
 from geofik_ros.geometry import Array
 from geofik_ros.motion.collision import SelfCollision
 from geofik_ros.motion.limits import drivable_limits
-from geofik_ros.motion.path import plan_prefix
+from geofik_ros.motion.path import Prefix, plan_prefix
 from geofik_ros.ros.ik_server.constraints import Restrictions, locked_solutions
 from geofik_ros.ros.ik_server.link_constraints import SLACK, Test
 from geofik_ros.selection import what_touches
@@ -25,6 +27,7 @@ _OBSTACLES = {
     Reason.JOINT_LIMITS: "the next pose has no solution within the joint limits",
     Reason.MAX_STEP: "a joint limit or a singularity would make a joint jump",
     Reason.COLLISION: "the arm would be in collision",
+    Reason.GAVE_UP: "the search gave up on the next pose, which is on several singularities",
 }
 
 
@@ -34,8 +37,9 @@ def follow(
     poses: Array,
     start: Array,
     joint_step: float,
+    checkpoint: Callable[[], None],
 ) -> tuple[Array, Counts, str | None]:
-    """Follow as many of the poses as can be followed.
+    """Follow as many of the poses as can be followed. `checkpoint` is called often.
 
     Returns:
         The (M, 7) joint angles after the start; for each, how many of the poses are done there;
@@ -43,6 +47,7 @@ def follow(
     """
 
     def rejects(q: Array) -> NDArray[np.bool_]:
+        checkpoint()
         rejected = ~restrictions.allow(q)
         return rejected | self_collision(q) if self_collision else rejected
 
@@ -55,7 +60,10 @@ def follow(
         q, obstacle = _follow_locked(restrictions, rejects, poses, start, joint_step)
         return q, np.arange(1, len(q) + 1), obstacle
     collides = rejects if restrictions.tests else self_collision
-    q, done, failure = _plan_with_pauses(arm, collides, poses, start, joint_step)
+    plan = partial(
+        plan_prefix, arm, start=start, max_step=joint_step, collides=collides, checkpoint=checkpoint
+    )
+    q, done, failure = _plan_with_pauses(plan, arm.fk(start), poses)
     if failure is None:
         return q, done, None
     if failure.reason is Reason.COLLISION and restrictions.tests:
@@ -67,14 +75,14 @@ def follow(
 
 
 def _plan_with_pauses(
-    arm: Arm, collides: Test | None, poses: Array, start: Array, joint_step: float
+    plan: Callable[[Array], Prefix], start_pose: Array, poses: Array
 ) -> tuple[Array, Counts, NoSolution | None]:
     """Where steady motion would need a jump, let the tip wait while the elbow swings round.
 
     Such a swing is worth making only if it completes the path.
     """
-    steady = plan_prefix(arm, poses, start, max_step=joint_step, collides=collides)
-    stops = np.array([arm.fk(start), *poses])
+    steady = plan(poses)
+    stops = np.array([start_pose, *poses])
     steps = np.array([_STEPS_AT_START] + [1] * len(poses))
     furthest, failure = len(steady.q), steady.failure
     for _ in range(_RETRIES):
@@ -82,7 +90,7 @@ def _plan_with_pauses(
             break
         steps[max(1, furthest - _TIGHT_SPOT) : furthest + _TIGHT_SPOT + 1] = _STEPS_AT_TIGHT_SPOT
         schedule = np.repeat(np.arange(len(stops)), steps)
-        paused = plan_prefix(arm, stops[schedule], start, max_step=joint_step, collides=collides)
+        paused = plan(stops[schedule])
         reached = int(schedule[: len(paused.q)].max(initial=0))
         if reached == len(poses):
             count = np.searchsorted(schedule, reached) + 1

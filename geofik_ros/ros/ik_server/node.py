@@ -1,7 +1,9 @@
 """The ik_server node: compute_ik, compute_fk and compute_cartesian_path, with no move_group."""
 
+import importlib.util
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from trajectory_msgs.msg import JointTrajectory
 from geofik_ros.arm import Arm
 from geofik_ros.errors import InvalidInput
 from geofik_ros.geometry import Array
+from geofik_ros.motion.timing import NEEDS_TOPPRA
 from geofik_ros.ros.common.arm_node import WARNING_PERIOD, ArmNode
 from geofik_ros.ros.common.frames import Frames
 from geofik_ros.ros.common.joint_states import by_name, require_finite
@@ -27,6 +30,7 @@ from geofik_ros.ros.ik_server.ik import compute_ik
 from geofik_ros.ros.ik_server.replies import SERVICE_QOS, Reporter
 from geofik_ros.ros.ik_server.robot import Robot
 from geofik_ros.ros.ik_server.scene import Scene
+from geofik_ros.ros.ik_server.worker import Worker
 from geofik_ros.ros.settings.ik_server import ServerSettings
 
 Handler = Callable[[Robot, Any, Any, list[str]], None]  # robot, request, response, notes
@@ -34,7 +38,9 @@ _LOOKOUT_PERIOD = 0.25  # seconds
 
 
 class IkServer(ArmNode[ServerSettings]):
-    """Answers one request at a time. A request that fails never stops the node."""
+    """Plans Cartesian paths beside its other work. A request that fails never stops the node."""
+
+    may_refuse_parameters = False
 
     def __init__(self) -> None:
         super().__init__("ik_server", ServerSettings)
@@ -42,6 +48,7 @@ class IkServer(ArmNode[ServerSettings]):
         self._frames = Frames(self)
         validity_service = self.settings.validity_service
         self._scene = Scene(self, validity_service) if validity_service else None
+        self._worker = Worker(self)
         self._listener = SceneListener(
             self, self.settings, self.arm.description, self._frames, lambda: self._positions
         )
@@ -59,26 +66,31 @@ class IkServer(ArmNode[ServerSettings]):
             f"serving {self.arm.tip_link or self.settings.tip} in {self.arm.description.base_link};"
             f" avoid_collisions checks the arm itself and the scene's objects{scene}"
         )
+        if not importlib.util.find_spec("toppra"):
+            self.get_logger().warning(f"compute_cartesian_path will fail, as {NEEDS_TOPPRA}")
 
     def reconfigure(self, settings: ServerSettings, arm: Arm) -> None:
         """Serve the new arm from the next request on."""
         self._listener.describe(arm.description)
-        self._robot = Robot(
-            arm, settings, self._frames, self._scene, self._positions, self._listener
-        )
+        parts = arm, settings, self._frames, self._scene, self._positions, self._listener
+        # A Robot caches its collision check, so each thread has its own.
+        self._robot, self._workers_robot = Robot(*parts), Robot(*parts)
+
+    def finish(self) -> None:
+        """Let a path that is being planned notice the end."""
+        self._worker.finish()
 
     def _offer_services(self) -> None:
         codes = MoveItErrorCodes
         self._serve(GetPositionIK, "compute_ik", self._compute_ik, codes.NO_IK_SOLUTION)
         self._serve(GetPositionFK, "compute_fk", self._compute_fk, codes.FAILURE)
-        self._serve(
-            GetCartesianPath, "compute_cartesian_path", compute_cartesian_path, codes.FAILURE
-        )
+        name = "compute_cartesian_path"
+        self._serve(GetCartesianPath, name, compute_cartesian_path, codes.FAILURE, is_slow=True)
 
     def _look_for_move_group(self) -> None:
         """With two servers of one name, a client would get whichever reply comes first."""
         is_there = ("move_group", self.get_namespace()) in self.get_node_names_and_namespaces()
-        if is_there and self._offered:
+        if is_there and self._offered and not self._worker.is_busy:
             self.get_logger().info("leaving the services to move_group")
             while self._offered:
                 self.destroy_service(self._offered.pop())
@@ -86,21 +98,38 @@ class IkServer(ArmNode[ServerSettings]):
             self.get_logger().info("serving again, as move_group is gone")
             self._offer_services()
 
-    def _serve(self, service_type: Any, name: str, handler: Handler, failure_code: int) -> None:
+    def _serve(
+        self,
+        service_type: Any,
+        name: str,
+        handler: Handler,
+        failure_code: int,
+        is_slow: bool = False,
+    ) -> None:
         reporter = Reporter(self, name, failure_code)
 
-        def callback(request: Any, response: Any) -> Any:
+        def answer(robot: Robot, request: Any, response: Any) -> Any:
             notes: list[str] = []
             try:
-                handler(self._robot, request, response, notes)
+                handler(robot, request, response, notes)
             except Exception as error:
                 reporter.fail(response.error_code, error)
             else:
                 reporter.succeed(response.error_code, notes)
             return response
 
-        service = self.create_service(service_type, name, callback, qos_profile=SERVICE_QOS)
-        self._offered.append(service)
+        def at_once(request: Any, response: Any) -> Any:
+            return answer(self._robot, request, response)
+
+        async def by_worker(request: Any, response: Any) -> Any:
+            return await self._worker.run(partial(answer, self._workers_robot, request, response))
+
+        callback, group = (by_worker, self._worker.group) if is_slow else (at_once, None)
+        self._offered.append(
+            self.create_service(
+                service_type, name, callback, qos_profile=SERVICE_QOS, callback_group=group
+            )
+        )
 
     def _compute_ik(self, robot: Robot, request: Any, response: Any, notes: list[str]) -> None:
         # Listing every candidate costs far more than the answer, so it waits for a listener.
@@ -129,7 +158,8 @@ class IkServer(ArmNode[ServerSettings]):
             )
             return
         # ros2_control publishes NaN for a joint that has no position, which is no fault.
-        self._positions.update(item for item in positions.items() if math.isfinite(item[1]))
+        # One update, so that the worker never sees half of a message.
+        self._positions.update([item for item in positions.items() if math.isfinite(item[1])])
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """The speed that a compute_cartesian_path request asks for."""
 
+from collections.abc import Callable
+
 import numpy as np
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetCartesianPath
@@ -32,10 +34,11 @@ class Pace:
                 )
             self._limited_link = arm.description.links[link]
 
-    def time(self, q: Array) -> TimedPath:
-        """Time (M, 7) joint angles from rest to rest."""
+    def time(self, q: Array, checkpoint: Callable[[], None]) -> TimedPath:
+        """Time (M, 7) joint angles from rest to rest. `checkpoint` is called before each try."""
         pace = 1.0
         while True:
+            checkpoint()
             timed = time_path(
                 self._arm,
                 q,

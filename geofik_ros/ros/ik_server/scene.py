@@ -1,6 +1,7 @@
 """Asking move_group whether configurations are valid in its planning scene."""
 
 import copy
+import threading
 from collections.abc import Iterable, Iterator
 
 from moveit_msgs.msg import MoveItErrorCodes, RobotState
@@ -22,6 +23,7 @@ class Scene:
         """Connect to `service`, which is resolved as a name of the server's."""
         self._name = server.resolve_service_name(service)
         self._caller = Caller(server, "scene", gives_up=is_stopping)
+        self._one_at_a_time = threading.Lock()  # Paths are planned on a thread of their own.
         self._client = self._caller.node.create_client(
             GetStateValidity, self._name, qos_profile=SERVICE_QOS
         )
@@ -60,7 +62,9 @@ class Scene:
             yield q, None if reply.valid else _objection(reply)
 
     def _call(self, request: GetStateValidity.Request, timeout: float) -> GetStateValidity.Response:
-        if (response := self._caller.call(self._client, request, timeout)) is not None:
+        with self._one_at_a_time:
+            response = self._caller.call(self._client, request, timeout)
+        if response is not None:
             return response
         raise Refusal(
             MoveItErrorCodes.COLLISION_CHECKING_UNAVAILABLE,

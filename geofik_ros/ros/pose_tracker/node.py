@@ -37,6 +37,8 @@ _FRESH_NS = 45_000_000  # the age up to which the controller's report will do fo
 class PoseTracker(ArmNode[TrackerSettings]):
     """Connects a Sender to the topics. All decisions about motion are the Sender's."""
 
+    may_refuse_parameters = False
+
     def __init__(self) -> None:
         """Set up. Nothing is commanded before there is a joint state, and then a target."""
         super().__init__("pose_tracker", TrackerSettings)

@@ -51,6 +51,9 @@ class ServerSettings(SceneSettings):
         "The clearance that avoid_collisions keeps while the scene has objects, in metres.",
         within=(0.0, 0.1),
     )
+    path_timeout: float = parameter(
+        30.0, "A Cartesian path request fails after this many seconds.", within=(0.001, 3600.0)
+    )
 
     def __post_init__(self) -> None:
         if self.validity_service:

@@ -29,6 +29,8 @@ _DISCOVERY = 1.0  # seconds that it takes to learn of the nodes that already run
 class SimArm(ArmNode[SimSettings]):
     """Follows commands at 1 kHz. After a reflex it is silent, like the robot's broadcasters."""
 
+    may_refuse_parameters = False
+
     def __init__(self) -> None:
         """Stand at the start positions."""
         super().__init__("sim_arm", SimSettings)

@@ -30,7 +30,7 @@ class Landmarks {
         open |= (view.verdicts[branch].possible >> segment & 1) << branch;
       });
       if (!open) continue;
-      if (view.longest_step(segment) > spacing_ && depth < kDeepest && !survey_.exhausted()) {
+      if (view.longest_step(segment) > spacing_ && depth < kDeepest && !survey_.gives_up()) {
         look(view.closer(segment, open), depth + 1);
         continue;
       }
