@@ -68,7 +68,11 @@ def all_work(package: ModuleType) -> Iterator[Work]:
         for pose, value in zip(poses, values, strict=True):
             solve(pose, value)
 
-    q1, q2, q3, *_, q7 = few.q.T.tolist()
+    q1, q2, q3, q4, _, q6, q7 = few.q.T.tolist()
+    yield single("fk", list(few.q), lambda _, q: arm.fk(q))
+    yield single("ik, q7", q7, lambda pose, x: arm.ik(pose, q7=x))
+    yield single("ik, q6", q6, lambda pose, x: arm.ik(pose, q6=x))
+    yield single("ik, q4", q4, lambda pose, x: arm.ik(pose, q4=x))
     yield single("nearest, random seed", list(few.seeds["random"]), arm.nearest)
     yield single("nearest, seed within 0.01", list(few.seeds["close"]), arm.nearest)
     yield single(

@@ -2,9 +2,9 @@
 
     scripts/env python benchmarks/solvers.py
 
-The first run installs the peers, our first release among them. Every solver gets the same poses of
-a Panda. They take turns on blocks of poses, round after round, and each block counts with its best
-time, so that a busy moment harms no one. The ratio is the peer's time over ours.
+The first run installs the peers. Every solver gets the same poses of a Panda. They take turns on
+blocks of poses, round after round, and each block counts with its best time, so that a busy moment
+harms no one. The ratio is the peer's time over ours.
 """
 
 from __future__ import annotations
@@ -15,14 +15,13 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import peers
-from released import AS_FAST, RELEASE, released_package
 from solvers_chart import OURS, draw_chart
 from solvers_problems import Contestant, Problems, Score, judge, machine
 
@@ -38,11 +37,11 @@ LEAST_ROUNDS = 3
 
 @dataclass(frozen=True)
 class Race:
-    """One kind of work: our solver, and each peer with the ratio to reach, if there is one."""
+    """One kind of work: our solver, and its peers."""
 
     title: str
     ours: Contestant
-    peers: list[tuple[Callable[[], Contestant], float | None]]
+    peers: list[Callable[[], Contestant]]
     is_seeded: bool = False
 
 
@@ -55,29 +54,29 @@ def races(arm: Arm) -> Iterator[Race]:
 
         return Contestant(OURS, prepare, solve, **options)
 
-    def nearest(title: str, seeds: str, target: float) -> Race:
+    def nearest(title: str, seeds: str) -> Race:
         ours = Contestant(
             OURS,
             lambda problems: list(zip(problems.poses, problems.seeds[seeds], strict=True)),
             lambda inputs: (arm.nearest(pose, seed) for pose, seed in inputs),
         )
-        rivals = [(partial(peers.ssik, seeds), target), (partial(peers.pytracik, seeds), None)]
+        rivals = [partial(peers.ssik, seeds), partial(peers.pytracik, seeds)]
         return Race(title, ours, list(rivals), is_seeded=True)
 
     yield Race(
         "ik, q7 locked",
         locked("q7", lambda inputs: (arm.ik(pose, q7=value) for pose, value in inputs)),
-        [(partial(peers.geofikpy, "q7"), 6), (peers.frankik, 3), (peers.panda_python, None)],
+        [partial(peers.geofikpy, "q7"), peers.frankik, peers.panda_python],
     )
     yield Race(
         "ik, q6 locked",
         locked("q6", lambda inputs: (arm.ik(pose, q6=value) for pose, value in inputs)),
-        [(partial(peers.geofikpy, "q6"), 6)],
+        [partial(peers.geofikpy, "q6")],
     )
     yield Race(
         "ik, q4 locked",
         locked("q4", lambda inputs: (arm.ik(pose, q4=value) for pose, value in inputs)),
-        [(partial(peers.geofikpy, "q4"), 6)],
+        [partial(peers.geofikpy, "q4")],
     )
     yield Race(
         "ik_with_jacobians, q7",
@@ -86,15 +85,15 @@ def races(arm: Arm) -> Iterator[Race]:
             lambda inputs: (arm.ik_with_jacobians(pose, q7=value) for pose, value in inputs),
             rows=lambda answer: answer[0],
         ),
-        [(partial(peers.geofikpy, "q7", with_jacobians=True), 8)],
+        [partial(peers.geofikpy, "q7", with_jacobians=True)],
     )
     yield Race(
         "ik, swivel locked",
         locked("swivel", lambda inputs: (arm.ik(pose, swivel=value) for pose, value in inputs)),
-        [(partial(peers.geofikpy, "swivel"), 20)],
+        [partial(peers.geofikpy, "swivel")],
     )
-    yield nearest("nearest, random seed", "random", 15)
-    yield nearest("nearest, seed within 0.01", "close", 8)
+    yield nearest("nearest, random seed", "random")
+    yield nearest("nearest, seed within 0.01", "close")
     yield Race(
         "ik_batch, q7",
         Contestant(
@@ -102,16 +101,8 @@ def races(arm: Arm) -> Iterator[Race]:
             lambda given: (given.poses, given.locked["q7"], np.zeros((len(given.q), 8, 7))),
             lambda inputs: arm.ik_batch(inputs[0], q7=inputs[1], out=inputs[2], threads=1),
         ),
-        [(partial(peers.geofikpy, "q7"), 80)],
+        [partial(peers.geofikpy, "q7")],
     )
-
-
-def races_with_release(arm: Arm) -> Iterator[Race]:
-    """Yield the races with our first release as one more peer, which we must not fall behind."""
-    earlier = released_package().Arm("panda", instruction_set=arm.instruction_set)
-    for race, then in zip(races(arm), races(earlier), strict=True):
-        peer = partial(replace, then.ours, name=RELEASE), AS_FAST
-        yield replace(race, peers=[peer, *race.peers])
 
 
 def check_frame(contestant: Contestant) -> None:
@@ -153,28 +144,24 @@ def time_per_pose(contestants: list[Contestant], blocks: list[Problems], budget:
 def run_race(race: Race, problems: Problems, budget: float) -> dict[str, float]:
     """Print a race's rows of the table, and return each solver's seconds per pose."""
     contestants = [race.ours]
-    targets: list[float | None] = [None]
-    for make, target in race.peers:
+    for make in race.peers:
         try:
             contestants.append(make())
-            targets.append(target)
         except ImportError as error:
             print(f"{race.title}: a peer is left out: {error}", file=sys.stderr)
     for contestant in contestants:
         check_frame(contestant)
 
     seconds = time_per_pose(contestants, problems.blocks(BLOCK), budget)
-    for contestant, target, taken in zip(contestants, targets, seconds, strict=True):
+    for contestant, taken in zip(contestants, seconds, strict=True):
         ratio = taken / seconds[0]
         is_ours = contestant is race.ours
-        verdict = f"{target} {'met' if ratio >= target else 'MISSED'}" if target else ""
         score = judge(problems, contestant.solutions(problems))
         print_row(
             race.title if is_ours else "",
             contestant.name,
             f"{taken * 1e6:.3f}" if taken < 1e-6 else f"{taken * 1e6:.2f}",
             "" if is_ours else f"{ratio:.1f}",
-            verdict,
             *score_cells(score, race.is_seeded),
         )
     return {contestant.name: taken for contestant, taken in zip(contestants, seconds, strict=True)}
@@ -187,7 +174,7 @@ def score_cells(score: Score, is_seeded: bool) -> list[str]:
     return [*map(str, counts), *(f"{error:.0e}" for error in errors)]
 
 
-COLUMNS = {"Work": 25, "Solver": 12, "µs": 7, "Ratio": 6, "Target": 9, "Valid": 5, "Wrong": 5}
+COLUMNS = {"Work": 25, "Solver": 12, "µs": 7, "Ratio": 6, "Valid": 5, "Wrong": 5}
 COLUMNS |= {"Unsolved": 8, "Lost": 4, "Mean m": 6, "Mean rad": 8, "Worst": 5}
 
 
@@ -220,7 +207,7 @@ def main() -> None:
     enter_environment(options.peers.absolute(), ROOT / "benchmarks" / "peers-requirements.txt")
 
     arm = Arm("panda", instruction_set=options.instruction_set)
-    chosen = [race for race in races_with_release(arm) if options.only in race.title]
+    chosen = [race for race in races(arm) if options.only in race.title]
     if not chosen:
         parser.error(f"--only matches none of: {'; '.join(race.title for race in races(arm))}")
     caption = f"{options.poses} random Panda poses; {machine(arm)}"

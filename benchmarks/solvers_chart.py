@@ -13,7 +13,7 @@ def draw_chart(seconds: Mapping[str, Mapping[str, float]], caption: str, path: P
     from matplotlib.figure import Figure
     from matplotlib.ticker import FormatStrFormatter
 
-    figure = Figure(figsize=(8, 7.4), dpi=110, layout="constrained")
+    figure = Figure(figsize=(8, 5.6), dpi=110, layout="constrained")
     axes = figure.subplots()
     row, title_rows = 0.0, []
     for times in seconds.values():

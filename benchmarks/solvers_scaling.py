@@ -41,7 +41,7 @@ def report_threads(arm: Arm, problems: Problems) -> None:
         for threads in best:
             run = partial(solve, threads=threads)
             best[threads] = min(best[threads], timeit.timeit(run, number=1))
-    print(f"\nnearest_batch, {len(problems.q):,} poses, {cores} cores (target: 1.7 on two)\n")
+    print(f"\nnearest_batch, {len(problems.q):,} poses, {cores} cores\n")
     print("| Threads | µs per pose | Speed-up |\n|---|---|---|")
     for threads, seconds in best.items():
         print(f"| {threads} | {seconds / len(problems.q) * 1e6:.2f} | {best[1] / seconds:.2f} |")
@@ -132,7 +132,7 @@ def report_import() -> None:
     )
     runs = [subprocess.check_output([sys.executable, "-c", program]).split() for _ in range(9)]
     numpy_ms, ours_ms = 1e3 * np.median(np.array(runs, dtype=float), axis=0)
-    print(f"\nimport: NumPy takes {numpy_ms:.0f} ms, and we add {ours_ms:.1f} (target: under 50)")
+    print(f"\nimport: NumPy takes {numpy_ms:.0f} ms, and we add {ours_ms:.1f}")
 
 
 def main() -> None:

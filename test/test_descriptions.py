@@ -1,12 +1,12 @@
 """MJCF and xacro, through the real MuJoCo and xacro, and what the command says of the tip."""
 
-import importlib.metadata
 import json
 import sys
 
 import numpy as np
 import pytest
 from geofik_command import run_geofik
+from packaged_descriptions import fr3_file
 from urdf_samples import arm_xml, calibrated_xml, robot_xml
 
 from geofik_ros import Arm, InvalidInput
@@ -38,7 +38,7 @@ def assert_agrees_with_mujoco(arm, model):
 
 def test_a_simulators_own_model_gives_the_names_limits_and_frames():
     """This one comes without its visual meshes."""
-    file = importlib.metadata.distribution("franky-sim").locate_file("franky_sim/assets/fr3.xml")
+    file = fr3_file("fr3.xml")
     arm, model = Arm.from_urdf(file), mujoco.MjModel.from_xml_string(trimmed_mjcf())
     assert arm.model.name == "fr3" and not arm.description.is_calibrated
     ranges = [model.joint(name).range for name in arm.joint_names]

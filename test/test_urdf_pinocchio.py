@@ -1,9 +1,8 @@
 """Frames, Jacobians and limits from URDFs, held against Pinocchio's reading of the same files."""
 
-from importlib.metadata import PackageNotFoundError, distribution
-
 import numpy as np
 import pytest
+from packaged_descriptions import fr3_file, panda_file
 from urdf_samples import arm_xml, calibrated_xml, edited_xml, joint_xml, motion_xml, robot_xml
 
 from geofik_ros import Arm
@@ -37,6 +36,7 @@ DEFAULT_TIPS = {
     "fr3_hand.urdf": "fr3_hand_tcp",
     "fr3_left_mounted.urdf": "left_fr3_link8",
     "panda_moveit.urdf": "panda_link8",
+    "fr3.urdf": "fr3_hand_tcp",
     "panda.urdf": "panda_hand_tcp",
     "panda_collision.urdf": "panda_hand_tcp",
     "workcell": "a_link8",
@@ -59,11 +59,9 @@ def robot(request):
     elif name in MADE_UP:
         xml = MADE_UP[name]
     elif name in ("panda.urdf", "panda_collision.urdf"):
-        folder = "cmeel.prefix/share/example-robot-data/robots/panda_description/urdf"
-        try:
-            xml = distribution("example-robot-data").locate_file(f"{folder}/{name}").read_text()
-        except PackageNotFoundError:
-            pytest.skip("example-robot-data is not installed")
+        xml = panda_file(name).read_text()
+    elif name == "fr3.urdf":
+        xml = fr3_file().read_text()
     else:
         xml = (request.getfixturevalue("shared_data") / name).read_text()
     return Arm.from_urdf(xml, prefix=prefix), pin.buildModelFromXML(xml), name

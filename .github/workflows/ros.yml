@@ -1,4 +1,4 @@
-# Builds with colcon in the official ROS containers, and tests the plugin against real MoveIt.
+# Builds with colcon in the official ROS containers, and runs the nodes and both plugins there.
 name: ROS
 
 on: [push, pull_request]
@@ -8,11 +8,12 @@ permissions:
 
 jobs:
   colcon:
-    runs-on: ubuntu-latest
+    runs-on: ${{ matrix.machine }}
     strategy:
       fail-fast: false
       matrix:
         distribution: [humble, jazzy]
+        machine: [ubuntu-24.04, ubuntu-24.04-arm]
     container: ros:${{ matrix.distribution }}
     defaults:
       run:
@@ -34,7 +35,24 @@ jobs:
           colcon build --event-handlers console_direct+
           test -f install/geofik_ros/lib/libgeofik_kinematics_plugin.so
           test -f install/geofik_ros/lib/libgeofik_tracking_controller.so
-      - name: Test
+      - name: Track a path with nothing but what rosdep installed
+        run: |
+          source install/setup.bash
+          python3 -m geofik_ros.ros.demo
+      - name: Test the MoveIt plugin
         run: |
           source install/setup.bash
           colcon test --event-handlers console_direct+ --return-code-on-test-failure
+      - name: Test the nodes, the launch files and the controller
+        if: matrix.machine == 'ubuntu-24.04'  # The simulators have no ARM wheels.
+        run: |
+          apt-get install -y python3-venv
+          source install/setup.bash
+          cd src/geofik_ros
+          scripts/env python -m pytest test/ros
+
+  kilted:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - run: GEOFIK_ROS=kilted scripts/env python -m pytest test/ros

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from geofik_command import DEADLINE, GEOFIK, environment, run_geofik
 from made_up_recordings import made_up_frame, written
+from packaged_descriptions import panda_file
 from scipy.spatial.transform import Rotation
 
 from geofik_ros import Arm
@@ -90,11 +91,11 @@ def test_rpy_is_about_fixed_axes(rpy):
     np.testing.assert_allclose(pose_from_rpy((1, 2, 3), rpy_from_pose(pose)), pose, atol=1e-12)
 
 
-def test_arm_flags(shared_data):
+def test_arm_flags():
     expected = Arm("panda", tip="hand").fk(Q)
     for flags in (
         ["--robot", "panda", "--tip", "hand"],
-        ["--urdf", shared_data / "panda_moveit.urdf", "--tip", "panda_hand"],
+        ["--urdf", panda_file(), "--tip", "panda_hand"],
     ):
         matrix = json.loads(run_geofik("fk", *Q, *flags, "--json").out)["matrix"]
         np.testing.assert_allclose(matrix, expected, atol=1e-9)

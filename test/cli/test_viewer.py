@@ -8,6 +8,7 @@ from importlib import metadata
 import numpy as np
 import pytest
 from geofik_command import DEADLINE, running_viewer
+from packaged_descriptions import panda_file
 from viewer_browser import find_browser, open_page
 
 from geofik_ros import Arm
@@ -39,11 +40,7 @@ def view_extra():
 
 @pytest.fixture
 def panda_urdf(view_extra):
-    try:
-        share = metadata.distribution("example-robot-data").locate_file("cmeel.prefix/share")
-    except metadata.PackageNotFoundError:
-        pytest.skip("example-robot-data, which has the Panda's meshes, is not installed")
-    return share / "example-robot-data/robots/panda_description/urdf/panda.urdf"
+    return panda_file()
 
 
 @pytest.mark.parametrize("variable", FREE_VARIABLES)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from packaged_descriptions import fr3_file, mounted_fr3_xml
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
@@ -118,13 +119,15 @@ def test_a_ball_touches_at_exactly_its_distance():
         assert SelfCollision(PANDA, tool=tool, ignore=others)(READY) == touches
 
 
-def test_the_description_decides_whether_there_is_a_hand(shared_data):
-    def capsule_count(urdf, **options):
-        return len(SelfCollision(Arm.from_urdf(shared_data / urdf), **options).capsules(READY)[2])
+def test_the_description_decides_whether_there_is_a_hand():
+    bare, with_hand = mounted_fr3_xml(), fr3_file()
 
-    assert capsule_count("fr3_left_mounted.urdf") == capsule_count("fr3_hand.urdf", hand=False)
-    assert capsule_count("fr3_left_mounted.urdf", hand=True) == capsule_count("fr3_hand.urdf")
-    assert capsule_count("fr3_left_mounted.urdf") < capsule_count("fr3_hand.urdf")
+    def capsule_count(urdf, **options):
+        return len(SelfCollision(Arm.from_urdf(urdf), **options).capsules(READY)[2])
+
+    assert capsule_count(bare) == capsule_count(with_hand, hand=False)
+    assert capsule_count(bare, hand=True) == capsule_count(with_hand)
+    assert capsule_count(bare) < capsule_count(with_hand)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import yaml
+from packaged_descriptions import mounted_fr3_xml
 from tracking import HOME, moved
 
 from geofik_ros import Arm, InvalidInput
@@ -97,11 +98,11 @@ def test_every_form_gives_the_same_scene(tmp_path, text, encoding):
     assert scene(Q).sum() > Scene(ARM)(Q).sum() + 300
 
 
-def test_the_file_is_in_the_root_link_or_where_base_says(tmp_path, shared_data):
+def test_the_file_is_in_the_root_link_or_where_base_says(tmp_path):
     base = pose_from_rpy([0.1, 0, -0.1], [0, 0, 1])
     scene = loaded(tmp_path, BY_HAND, base=base)
     np.testing.assert_array_equal(scene(Q), expected(np.linalg.inv(base))(Q))
-    mounted = Arm.from_urdf(shared_data / "fr3_left_mounted.urdf")
+    mounted = Arm.from_urdf(mounted_fr3_xml())
     root = mounted.description.link_in_link0(mounted.description.root_link, READY)
     shelf = loaded(tmp_path, BY_HAND, arm=mounted).world.obstacles["shelf"]
     np.testing.assert_allclose(shelf.pose[:3, 3], (root @ [0.5, 0, 0, 1])[:3])

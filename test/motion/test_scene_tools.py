@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
+from packaged_descriptions import fr3_file
 
 from geofik_ros import Arm, InvalidInput
 from geofik_ros.geometry import READY
 from geofik_ros.motion import Scene
 
 
-def arm_with(shared_data, folder, geometry, parent="fr3_link8", joint='type="fixed">', z=0.3):
+def arm_with(folder, geometry, parent="fr3_link8", joint='type="fixed">', z=0.3):
     extra = f"""
       <link name="tool"><collision><origin xyz="0 0 {z}"/>
         <geometry>{geometry}</geometry></collision></link>
       <joint name="tool_joint" {joint}<parent link="{parent}"/><child link="tool"/></joint>"""
-    urdf = (shared_data / "fr3_hand.urdf").read_text().replace("</robot>", f"{extra}</robot>")
+    urdf = fr3_file().read_text().replace("</robot>", f"{extra}</robot>")
     (folder / "arm.urdf").write_text(urdf)
     return Arm.from_urdf(folder / "arm.urdf")
 
@@ -36,18 +37,18 @@ def touching(scene, arm, link, point):
         '<mesh filename="kit/cube.stl" scale="0.001 0.001 0.002"/>',
     ],
 )
-def test_a_tool_reaches_as_far_as_its_shape(shared_data, tmp_path, geometry):
+def test_a_tool_reaches_as_far_as_its_shape(tmp_path, geometry):
     trimesh = pytest.importorskip("trimesh")
     (tmp_path / "kit").mkdir()
     trimesh.creation.box([50] * 3).export(tmp_path / "kit" / "cube.stl")
-    arm = arm_with(shared_data, tmp_path, geometry)
+    arm = arm_with(tmp_path, geometry)
     scene = Scene(arm)
     assert touching(scene, arm, "tool", (0, 0, 0.349)) == "tool and probe"
     assert touching(scene, arm, "tool", (0, 0, 0.351)) is None
 
 
-def test_longer_fingers_open_with_the_hand(shared_data, tmp_path):
-    arm = arm_with(shared_data, tmp_path, '<box size="0.01 0.01 0.1"/>', "fr3_leftfinger", z=0.1)
+def test_longer_fingers_open_with_the_hand(tmp_path):
+    arm = arm_with(tmp_path, '<box size="0.01 0.01 0.1"/>', "fr3_leftfinger", z=0.1)
     scene = Scene(arm)
     assert touching(scene, arm, "tool", (0, 0, 0.14)) == "tool and probe"
     scene.finger_opening = 0.02
@@ -56,9 +57,9 @@ def test_longer_fingers_open_with_the_hand(shared_data, tmp_path):
     assert scene(READY)
 
 
-def test_another_grippers_joint_can_be_set(shared_data, tmp_path):
+def test_another_grippers_joint_can_be_set(tmp_path):
     slide = 'type="prismatic"><axis xyz="1 0 0"/>'
-    arm = arm_with(shared_data, tmp_path, '<sphere radius="0.01"/>', joint=slide)
+    arm = arm_with(tmp_path, '<sphere radius="0.01"/>', joint=slide)
     scene = Scene(arm)
     assert touching(scene, arm, "tool", (0.05, 0, 0.3)) is None
     scene.tool_joints = {"tool_joint": 0.05}
@@ -74,10 +75,8 @@ def test_another_grippers_joint_can_be_set(shared_data, tmp_path):
         ("<torus/>", "none of mesh"),
     ],
 )
-def test_a_shape_that_cannot_be_read_is_never_left_out_in_silence(
-    shared_data, tmp_path, geometry, cause
-):
-    arm = arm_with(shared_data, tmp_path, geometry)
+def test_a_shape_that_cannot_be_read_is_never_left_out_in_silence(tmp_path, geometry, cause):
+    arm = arm_with(tmp_path, geometry)
     with pytest.raises(InvalidInput, match=f"the shape of tool: .*{cause}"):
         Scene(arm)
     [omission] = Scene(arm, skip_unreadable=True).unchecked
@@ -85,10 +84,11 @@ def test_a_shape_that_cannot_be_read_is_never_left_out_in_silence(
 
 
 @pytest.mark.parametrize(
-    ("file", "model"), [("fr3_hand.urdf", "fr3"), ("panda_moveit.urdf", "panda")]
+    ("file", "model"), [("", "fr3"), ("fr3_hand.urdf", "fr3"), ("panda_moveit.urdf", "panda")]
 )
-def test_a_stock_description_adds_nothing(shared_data, file, model):
-    described, stock = Scene(Arm.from_urdf(shared_data / file)), Scene(Arm(model))
+def test_a_stock_description_adds_nothing(request, file, model):
+    file = request.getfixturevalue("shared_data") / file if file else fr3_file()
+    described, stock = Scene(Arm.from_urdf(file)), Scene(Arm(model))
     np.testing.assert_allclose(described.capsules(READY)[0], stock.capsules(READY)[0], atol=1e-6)
 
 

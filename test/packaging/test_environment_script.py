@@ -69,6 +69,12 @@ def test_a_missing_compiler_is_named_before_anything_is_installed(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["lock"]
 
 
+def test_a_distribution_without_wheels_is_refused(tmp_path):
+    variables = from_outside(GEOFIK_ENV_DIR=str(tmp_path), GEOFIK_ROS="humble")
+    result = subprocess.run([SCRIPT, "true"], env=variables, capture_output=True, text=True)
+    assert result.returncode == 1 and "wheels only of jazzy and kilted" in result.stderr
+
+
 @pytest.fixture
 def ensure(tmp_path, monkeypatch):
     """The script's run-once step, on a stamp and an input file of its own."""

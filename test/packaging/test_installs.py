@@ -90,13 +90,15 @@ def test_the_sdist_holds_all_sources_and_nothing_built(sdist):
     with tarfile.open(sdist) as archive:
         names = {name.partition("/")[2] for name in archive.getnames()}
     assert {str(path) for path in relative_files(ROOT, "cpp/**/*.*")} <= names
-    assert {"LICENSE", "package.xml", "resource/geofik_ros"} <= names
+    assert {"CHANGELOG.md", "LICENSE", "package.xml", "resource/geofik_ros"} <= names
     assert not [name for name in names if name.endswith((".so", ".pyc"))]
 
 
-def test_a_wheel_built_from_the_sdist_installs(sdist, tmp_path):
+def test_a_manylinux_wheel_built_from_the_sdist_installs(sdist, tmp_path):
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", "-w", tmp_path, sdist)
-    check_pip_install(next(tmp_path.glob("*.whl")), tmp_path)
+    run(sys.executable, "-m", "auditwheel", "repair", "-w", tmp_path, *tmp_path.glob("*.whl"))
+    [wheel] = tmp_path.glob("*manylinux*.whl")
+    check_pip_install(wheel, tmp_path)
 
 
 def test_the_sdist_installs(slow, sdist, tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
 from numpy.testing import assert_allclose
+from packaged_descriptions import fr3_file, mounted_fr3_xml
 from ros_harness import publish_description, wait_for_log
 from served_arm import (
     BENT,
@@ -69,8 +70,8 @@ def test_a_guessed_state_is_said_aloud(server):
     assert_allclose(poses_of(reply)[0], ARM.fk(READY), atol=1e-12)
 
 
-def test_a_description_brings_names_and_mount_unless_it_is_bad(module_sandbox, shared_data):
-    urdf = (shared_data / "fr3_left_mounted.urdf").read_text()
+def test_a_description_brings_names_and_mount_unless_it_is_bad(module_sandbox):
+    urdf = mounted_fr3_xml()
     arm = Arm.from_urdf(urdf)
     server = ServedArm.start(module_sandbox, arm, "/mounted")
     publish_description(module_sandbox, urdf, "/mounted/robot_description")
@@ -86,8 +87,8 @@ def test_a_description_brings_names_and_mount_unless_it_is_bad(module_sandbox, s
         assert_allclose(solution_of(reply), BENT, atol=1e-8)
 
 
-def test_a_tip_that_only_the_description_has(module_sandbox, shared_data):
-    urdf = (shared_data / "fr3_hand.urdf").read_text().replace("</robot>", TOOL)
+def test_a_tip_that_only_the_description_has(module_sandbox):
+    urdf = fr3_file().read_text().replace("</robot>", TOOL)
     publish_description(module_sandbox, urdf, "/tool/robot_description")
     server = ServedArm.start(module_sandbox, ARM, "/tool", tip="probe", wait_for_description=True)
     probe = Arm("fr3", tip="hand").fk(BENT) @ shifted(np.eye(4), y=0.02, z=0.2)

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from arm_meshes import ArmMeshes
 from arm_trials import follow_figure_eight
+from packaged_descriptions import fr3_file, panda_file
 from streaming import Rig
 
 from geofik_ros import Arm
@@ -56,13 +57,8 @@ def effort_arm(model, restarts_from_measured=False):
 
 
 @pytest.mark.parametrize("name", ["panda", "fr3"])
-def test_the_effort_controller_follows_a_figure_of_eight(name, request):
-    if name == "panda":
-        model = ArmMeshes().model
-    else:
-        model = pin.buildModelFromUrdf(
-            str(request.getfixturevalue("shared_data") / "fr3_hand.urdf")
-        )
+def test_the_effort_controller_follows_a_figure_of_eight(name):
+    model = pin.buildModelFromUrdf(str(panda_file() if name == "panda" else fr3_file()))
     rig = Rig(Arm(name), robot_type=effort_arm(model))
     error = follow_figure_eight(rig)
     rig.pass_time(2 * SECOND_NS)  # the node dies at full speed

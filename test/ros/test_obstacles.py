@@ -7,6 +7,7 @@ import pytest
 from geometry_msgs.msg import Point
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene
 from obstacle_course import ACROSS, ELBOW_BALL
+from packaged_descriptions import mounted_fr3_xml
 from ros_harness import (
     assert_stops_quietly,
     connected_publisher,
@@ -136,12 +137,12 @@ def scene_file(folder, centre=ELBOW_BALL[1]):
     return str(folder / "scene.yaml")
 
 
-def test_a_file_follows_the_description_and_outlasts_a_parameter(sandbox, tmp_path, shared_data):
-    arm = Arm.from_urdf(shared_data / "fr3_left_mounted.urdf")
+def test_a_file_follows_the_description_and_outlasts_a_parameter(sandbox, tmp_path):
+    arm = Arm.from_urdf(mounted_fr3_xml())
     link0_in_root = np.linalg.inv(arm.description.link_in_link0(arm.description.root_link, READY))
     centre = (link0_in_root @ arm.fk(READY))[:3, 3].tolist()
     server = ServedArm.start(sandbox, arm, scene_file=scene_file(tmp_path, centre))
-    publish_description(sandbox, (shared_data / "fr3_left_mounted.urdf").read_text())
+    publish_description(sandbox, mounted_fr3_xml())
     wait_for_log(sandbox, server.process, "using robot_description")
     (tmp_path / "scene.yaml").unlink()
     assert set_parameter(sandbox, "ik_server", "scene_margin", 0.002).successful

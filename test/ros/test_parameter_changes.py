@@ -12,7 +12,8 @@ from geofik_ros.ros.settings.arm import ArmSettings
 
 
 @pytest.fixture
-def context():
+def context(sandbox):
+    """The default context, in the sandbox's domain."""
     rclpy.init()
     yield
     rclpy.shutdown()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TransformStamped
+from packaged_descriptions import mounted_fr3_xml
 from rclpy.duration import Duration
 from ros_harness import assert_stops_quietly, publish_description, wait_for_log
 from sensor_msgs.msg import JointState
@@ -200,8 +201,8 @@ def test_the_arm_stops_smoothly_when_the_node_is_killed_under_1_khz_joint_states
     assert "reflex" not in arm.log
 
 
-def test_a_target_in_the_root_frame_of_a_mounted_and_prefixed_arm(sandbox, shared_data):
-    urdf = (shared_data / "fr3_left_mounted.urdf").read_text()
+def test_a_target_in_the_root_frame_of_a_mounted_and_prefixed_arm(sandbox):
+    urdf = mounted_fr3_xml()
     arm = Arm.from_urdf(urdf)
     publish_description(sandbox, urdf, "/left/robot_description")
     for node in ("sim_arm", "pose_tracker"):

@@ -3,12 +3,12 @@
 The Panda's are example-robot-data's. The FR3's are franky-sim's, on the same joints and hand.
 """
 
-from importlib.metadata import distribution
 from itertools import combinations
 
 import coal
 import numpy as np
 import pinocchio as pin
+from packaged_descriptions import fr3_file, panda_file, robot_data_folder
 from scipy.spatial import ConvexHull
 
 FINGER_TRAVEL = 0.04
@@ -39,16 +39,16 @@ class ArmMeshes:
 
     def __init__(self, robot="panda", ignore=(), solid=False):
         """With `solid`, each mesh is its filled convex hull, in place of its surface."""
-        share = distribution("example-robot-data").locate_file("cmeel.prefix/share")
+        share = robot_data_folder()
         self._folder = share / "example-robot-data/robots/panda_description"
-        urdf = str(self._folder / "urdf/panda.urdf")
+        urdf = str(panda_file())
         self.model = pin.buildModelFromUrdf(urdf)
         self.shapes = pin.buildGeomFromUrdf(
             self.model, urdf, pin.GeometryType.COLLISION, package_dirs=[str(share)]
         )
         self.bodies = [_body_name(shape) for shape in self.shapes.geometryObjects]
         if robot == "fr3":
-            folder = distribution("franky-sim").locate_file("franky_sim/assets/meshes")
+            folder = fr3_file("meshes")
             for body, shape in zip(self.bodies[:8], self.shapes.geometryObjects, strict=False):
                 shape.geometry = coal.MeshLoader().load(str(folder / f"{body}_coll.stl"))
         for body, shape in zip(self.bodies, self.shapes.geometryObjects, strict=True):

@@ -1,12 +1,12 @@
 """The MuJoCo FR3 of franky-sim, with friction and rotor inertia, under either controller."""
 
 import functools
-import importlib.metadata
 from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
 import yaml
+from packaged_descriptions import fr3_file
 from workspace import ROOT
 
 from geofik_ros.motion.control_loop import CYCLE, ControlLoop
@@ -18,7 +18,7 @@ TORQUE_LIMITS, TORQUE_RATE_LIMIT = np.array([87] * 4 + [12] * 3), 1000
 
 def trimmed_mjcf():
     """Without meshes, and with rigid fingers. The package itself is not imported."""
-    file = importlib.metadata.distribution("franky-sim").locate_file("franky_sim/assets/fr3.xml")
+    file = fr3_file("fr3.xml")
     root = ElementTree.parse(file).getroot()
     for parent in list(root.iter()):
         for child in list(parent):

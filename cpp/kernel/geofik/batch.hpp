@@ -66,6 +66,14 @@ inline bool solve_one_row(const Solver& solver, const Rows& row, Lock lock, doub
 
 inline void forward_batch(const Solver& solver, const double* q, std::size_t count,
                           bool as_jacobians, double* out) {
+  if (count == 1) {  // A vector with one lane in use would be slower.
+    Joints one;
+    std::copy_n(q, kJoints, one.begin());
+    if (!as_jacobians) return write_pose(solver.fk(one), out);
+    const Jacobian jacobian = solver.jacobian(one);
+    std::copy(jacobian.begin(), jacobian.end(), out);
+    return;
+  }
   const Model& model = solver.model();
   const Origins* origins = solver.has_rows() ? nullptr : &*solver.settings().origins;
   const auto run = [&](const double* angles, std::size_t rows, double* results) {
