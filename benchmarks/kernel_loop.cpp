@@ -1,4 +1,4 @@
-// The kernel's time per call from C++, for every instruction set. docs/benchmarks.md has the
+// The kernel's time per call from C++, for every instruction set. docs/measurements.md has the
 // command.
 #include <chrono>
 #include <cstdio>

@@ -15,7 +15,7 @@
       tracking_controller:
         type: geofik_ros/TrackingController
 
-  # docs/controller.md has its other parameters, such as stiffness and max_force.
+  # docs/parameters.md has its other parameters, such as stiffness and max_force.
   tracking_controller:
     ros__parameters:
       joints:

@@ -47,7 +47,7 @@ def draw_arm(axes: Any, q: ArrayLike, color: str, azimuth: float = 0.6, width: f
     line(axes, [[-0.08, 0], [0.08, 0]], color=INK)
 
 
-def nearest_with(pose: Array, seed: ArrayLike, **lock: Any) -> Array:
+def nearest_with(pose: Array, seed: Array, **lock: Any) -> Array:
     """Return the solution nearest a seed with one variable locked."""
     solutions = ARM.ik(pose, **lock)
     return solutions[np.linalg.norm(solutions - seed, axis=1).argmin()]

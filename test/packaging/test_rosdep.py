@@ -11,9 +11,8 @@ KEYS = {
     for element in ElementTree.parse(ROOT / "package.xml").getroot()
     if element.tag in ("depend", "exec_depend")
 }
-# Each serves one feature, which says what to install when it is used. The tracker needs none.
-OPTIONAL = {"toppra", "trimesh"}
-ROBOTS_OWN = {"franka_msgs"}
+# The first times Cartesian paths, and the second comes with a real robot. Tracking needs neither.
+NOT_DECLARED = {"toppra", "franka_msgs"}
 
 
 def imported_packages(files):
@@ -26,19 +25,15 @@ def imported_packages(files):
 
 
 def test_every_import_of_the_nodes_has_a_key():
-    patterns = [
-        "launch/*.py",
-        "geofik_ros/*.py",
-        "geofik_ros/ros/**/*.py",
-        "geofik_ros/motion/**/*.py",
-    ]
-    imported = set(imported_packages(file for each in patterns for file in ROOT.glob(each)))
+    command = {*ROOT.glob("geofik_ros/cli/**/*.py"), *ROOT.glob("geofik_ros/pose_file/formats/*")}
+    files = {*ROOT.glob("launch/*.py"), *ROOT.glob("geofik_ros/**/*.py")} - command
+    imported = set(imported_packages(files))
     undeclared = {
         name
         for name in imported - {"geofik_ros", *sys.stdlib_module_names}
         if not {name, f"{name}_py", f"python3-{name}"} & KEYS
     }
-    assert undeclared == OPTIONAL | ROBOTS_OWN
+    assert undeclared == NOT_DECLARED
 
 
 def test_no_key_needs_pip():

@@ -1,4 +1,4 @@
-"""ik(fk(q)) with each variable locked. With -s, the tests print the figures of docs/method.md."""
+"""ik(fk(q)) with each variable locked. With -s, the tests print the manual's figures."""
 
 import numpy as np
 import pytest

@@ -53,8 +53,10 @@ class GaugedSolver {
       }
       return gauge;
     };
+    // The elbow is in the swivel plane.
     if (basis_) return along(plane_normal(*basis_, value_), kA4 / kUpperArm, 0, kD3 / kUpperArm, 0);
     const Turn turn = scalar::turn_of(value_);
+    // Axis 3 is in the vertical plane at q1, or rises by cos q2.
     if (lock_ == Lock::q1) return along({-turn.s, turn.c, 0}, 0, 0, 1, 0);
     if (lock_ == Lock::q2) return along({0, 0, 1}, 0, 0, 1, turn.c);
     return along({0, 0, 1}, -turn.s, turn.c, 0, 0);  // axis 2 is level

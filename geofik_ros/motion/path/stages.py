@@ -45,7 +45,11 @@ def plan_all(
         raise
 
 
-def plan_until_break(problem: PathProblem, on_progress: Callable[[float], None]) -> Array:
+def _ignore(share: float) -> None:
+    """Drop a progress report."""
+
+
+def plan_until_break(problem: PathProblem, on_progress: Callable[[float], None] = _ignore) -> Array:
     """Return solutions for as many poses, from the start on, as a path without breaks can have."""
     if problem.collides is not None:
         q = plan_until_break(replace(problem, collides=None), on_progress)
@@ -56,10 +60,6 @@ def plan_until_break(problem: PathProblem, on_progress: Callable[[float], None])
         problem, poses=problem.poses[: len(q)], max_steps=problem.max_steps[: len(q) - 1]
     )
     return smooth(reached, q, broken[1:], on_progress)
-
-
-def _ignore(share: float) -> None:
-    """Drop a progress report."""
 
 
 def _blocked_rows(problem: PathProblem, q: Array) -> list[int]:

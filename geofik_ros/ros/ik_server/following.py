@@ -37,7 +37,7 @@ def follow(
     poses: Array,
     start: Array,
     joint_step: float,
-    checkpoint: Callable[[], None],
+    checkpoint: Callable[[], None] = lambda: None,
 ) -> tuple[Array, Counts, str | None]:
     """Follow as many of the poses as can be followed. `checkpoint` is called often.
 

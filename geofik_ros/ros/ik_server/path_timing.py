@@ -34,7 +34,7 @@ class Pace:
                 )
             self._limited_link = arm.description.links[link]
 
-    def time(self, q: Array, checkpoint: Callable[[], None]) -> TimedPath:
+    def time(self, q: Array, checkpoint: Callable[[], None] = lambda: None) -> TimedPath:
         """Time (M, 7) joint angles from rest to rest. `checkpoint` is called before each try."""
         pace = 1.0
         while True:

@@ -27,10 +27,14 @@ class Worker:
         """Return the result of a job, or raise what it raised."""
         executor = self._node.executor
         finished = Future(executor=executor)
+
+        def report(_: object) -> None:
+            finished.set_result(True)
+            executor.wake()  # Older executors look at a waiting callback only when woken.
+
         self.is_busy = True
         running = self._thread.submit(job)
-        # As a task, since setting the result from that thread would not wake the executor.
-        running.add_done_callback(lambda _: executor.create_task(finished.set_result, True))
+        running.add_done_callback(report)
         await finished
         self.is_busy = False
         return running.result()
