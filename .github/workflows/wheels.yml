@@ -17,7 +17,7 @@ jobs:
         machine: [ubuntu-24.04, ubuntu-24.04-arm]
     steps:
       - uses: actions/checkout@v4
-      - run: pipx run 'cibuildwheel>=3,<4' --output-dir dist
+      - run: pipx run 'cibuildwheel>=4,<5' --output-dir dist
       - uses: actions/upload-artifact@v4
         with:
           name: wheels-${{ matrix.machine }}

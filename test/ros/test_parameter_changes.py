@@ -3,6 +3,7 @@
 import pytest
 import rclpy
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from geofik_ros import InvalidInput
@@ -32,6 +33,16 @@ def test_a_change_that_another_callback_refuses_is_never_applied(context):
         [result] = node.set_parameters([Parameter("floor_height", value=height)])
         assert result.successful == is_accepted
         assert applied == [-0.2] and parameters.values.floor_height == -0.2
+
+
+def test_a_change_is_applied_without_that_callback_too(context, monkeypatch):
+    """As on Humble."""
+    monkeypatch.delattr(Node, "add_post_set_parameters_callback", raising=False)
+    node = Node("humble")
+    parameters, applied = Parameters(node, ArmSettings), []
+    parameters.on_accepted = lambda settings: applied.append(settings.floor_height)
+    node.set_parameters([Parameter("floor_height", value=height) for height in (-1, "low")])
+    assert applied == [-1.0] and parameters.values.floor_height == -1.0
 
 
 def test_a_subclass_can_refuse_from_reconfigure(context):
