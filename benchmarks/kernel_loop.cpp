@@ -1,5 +1,5 @@
-// The kernel's time per call from C++, for every instruction set. docs/measurements.md has the
-// command.
+// The kernel's time per call from C++, for every instruction set. Build it with
+// g++ -std=c++17 -O3 -fno-math-errno -Icpp/kernel benchmarks/kernel_loop.cpp
 #include <chrono>
 #include <cstdio>
 #include <geofik/geofik.hpp>

@@ -1,4 +1,4 @@
-"""Time and score our solvers beside the other Franka solvers on PyPI, and draw the README's chart.
+"""Time and score our solvers beside the other Franka solvers on PyPI, and draw the manual's chart.
 
     scripts/env python benchmarks/solvers.py
 

@@ -1,4 +1,4 @@
-"""The README's chart of solver times."""
+"""The manual's chart of solver times."""
 
 from __future__ import annotations
 

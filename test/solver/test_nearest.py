@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hard_configurations import (
@@ -140,17 +142,26 @@ def test_a_flat_shoulder_keeps_q1_and_q3_near_the_seed(arm):
 def test_a_search_that_gives_up_says_so(panda):
     """With q4 = 0, which MoveIt's Panda allows, axes 3 and 5 are one."""
     arm = panda.replace(upper=np.where(np.arange(7) == 3, 0.0873, panda.upper))
-    pose = arm.fk([1.7, 0.6, 0, 0, 0, 2, -2.3])
+    q = random_configurations(arm, 200)
+    q[:, 1:5] = 0.6, 0, 0, 0
     bounds = {"lower": arm.lower.copy(), "upper": arm.upper.copy()}
     bounds["lower"][1] = bounds["upper"][1] = 0.6 + 1e-7
-    with pytest.warns(IncompleteSearch):
-        assert reason_of(arm, pose, np.zeros(7), **bounds) is Reason.GAVE_UP
-    poses = np.array([*[arm.fk(READY)] * 4000, pose])
-    for _ in range(5):  # Any of the threads may get that row.
+    given_up = []
+    for pose in arm.fk(q):  # Round-off decides on which of them it gives up.
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", IncompleteSearch)
+            try:
+                arm.nearest(pose, np.zeros(7), **bounds)
+            except NoSolution as failure:
+                assert (failure.reason is Reason.GAVE_UP) == bool(caught)
+                given_up += [pose] if caught else []
+    assert given_up
+    poses = np.array([*[arm.fk(READY)] * 4000, given_up[0]])
+    for _ in range(5):  # Any of the threads may get the last row.
         with pytest.warns(IncompleteSearch):
             arm.nearest_batch(poses, np.zeros(7), threads=4, **bounds)
     with pytest.warns(IncompleteSearch):
-        arm.ik(arm.fk([-0.5, 0, 0, 0, 0, 1, -2.5]), q2=0)
+        arm.ik_batch(arm.fk(q), q2=0.6)
 
 
 def test_three_coaxial_joints_share_a_turn(panda):
